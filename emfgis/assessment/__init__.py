@@ -1,0 +1,1 @@
+"""From a scenario to rasters, zones, the verdict and siting advice."""

@@ -1,0 +1,54 @@
+"""The `emfgis` command. A command's module imports the heavy libraries only when it runs."""
+
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from emfgis import __version__
+from emfgis.log import InputError
+
+# Each is a module of this package with a function `command`.
+COMMANDS = (
+    "assess",
+    "siting",
+    "demo",
+    "limits",
+    "check",
+    "pattern",
+    "inspect",
+    "template",
+    "serve",
+)
+BAD_INPUT = 2
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for _name in COMMANDS:
+    try:
+        app.command(_name)(import_module(f"{__name__}.{_name}").command)
+    except ModuleNotFoundError:
+        continue
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"emfgis {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Can the public be anywhere that an antenna's field exceeds the reference values?"""
+
+
+def main() -> None:
+    try:
+        app(prog_name="emfgis")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(BAD_INPUT)

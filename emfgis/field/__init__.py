@@ -1,0 +1,1 @@
+"""The far-field model: patterns, the kernel and its bound. Arrays in, arrays out."""

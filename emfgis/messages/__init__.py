@@ -1,0 +1,64 @@
+"""Sentences that reach a reader in English or Swedish.
+
+Each TOML file here is one catalogue. An entry has `en` and `sv`, and may have `en_one` and
+`sv_one` for a `count` of 1. The key `sites.repeated` is the entry `repeated` of `sites.toml`.
+"""
+
+import tomllib
+from collections.abc import Iterable
+from functools import cache
+from importlib.resources import files
+from math import floor, isfinite, log10
+from numbers import Integral, Real
+from typing import Literal
+
+Language = Literal["en", "sv"]
+
+
+class Note:
+    """A sentence and its values, kept apart until the reader's language is known."""
+
+    def __init__(self, key: str, /, **values: object) -> None:
+        self.key = key
+        self.values = values
+
+    def text(self, lang: Language = "en") -> str:
+        name, entry = self.key.split(".", 1)
+        forms = catalogue(name)[entry]
+        form = forms.get(f"{lang}_one") if self.values.get("count") == 1 else None
+        values = {name: _shown(value, lang) for name, value in self.values.items()}
+        return (form or forms[lang]).format(**values)
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def __repr__(self) -> str:
+        return f"Note({self.key!r}, **{self.values!r})"
+
+
+@cache
+def catalogue(name: str) -> dict[str, dict[str, str]]:
+    return tomllib.loads(files(__name__).joinpath(f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def number(value: float, lang: Language = "en", *, digits: int = 3) -> str:
+    """A number to so many significant digits, with no exponent, as the language writes it."""
+    decimals = max(0, digits - 1 - floor(log10(abs(value)))) if value and isfinite(value) else 0
+    text = f"{value:,.{decimals}f}"
+    if decimals:
+        text = text.rstrip("0").rstrip(".")
+    return text if lang == "en" else text.replace(",", "\u00a0").replace(".", ",")
+
+
+def listing(items: Iterable[object], *, most: int = 8) -> str:
+    """The first few of some rows or names, each once."""
+    names = list(dict.fromkeys(map(str, items)))
+    return ", ".join(names[:most]) + (", …" if len(names) > most else "")
+
+
+def _shown(value: object, lang: Language) -> str:
+    if isinstance(value, Note):
+        return value.text(lang)
+    if isinstance(value, Real):
+        return number(float(value), lang, digits=1 if isinstance(value, Integral) else 4)
+    return str(value)

@@ -1,0 +1,1 @@
+"""Where a person can be: terrain, buildings and public areas, as prisms."""

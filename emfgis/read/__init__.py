@@ -1,0 +1,1 @@
+"""Users' files as checked tables, in one set of units."""

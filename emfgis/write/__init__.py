@@ -1,0 +1,1 @@
+"""An assessment as files. Nothing here computes physics."""

@@ -1,0 +1,43 @@
+import io
+import os
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import ROOT, needs
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real data, which is not part of the project."""
+    folder = Path(os.environ.get("EMFGIS_TEST_DATA", ROOT.parent / "shared" / "data"))
+    needs(folder.is_dir(), "the real data is absent; set EMFGIS_TEST_DATA")
+    return folder
+
+
+@pytest.fixture
+def cli(monkeypatch):
+    """Run the command in this process: gives its status, out and err."""
+    from emfgis.cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["emfgis", *map(str, arguments)])
+        out, err = io.StringIO(), io.StringIO()
+        with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
+            main()
+        return SimpleNamespace(status=stop.value.code, out=out.getvalue(), err=err.getvalue())
+
+    return run
