@@ -1,0 +1,73 @@
+"""Frequencies and bands, as people type them."""
+
+import re
+from dataclasses import dataclass
+from typing import Self
+
+HZ_PER_UNIT = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
+
+_FREQUENCY = re.compile(r"([0-9]+[.,]?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,2})?([a-z]*)", re.IGNORECASE)
+_BAND = re.compile(r"(>?)(.+?)(?:(?<!e)[-–—](<?)(.+))?", re.IGNORECASE)
+
+
+def rounded_hz(frequency_hz: float) -> float:
+    """Without the noise of unit conversion, so that 1.34 * 1e6 lies on the edge at 1.34 MHz."""
+    return float(f"{frequency_hz:.12g}")
+
+
+def hz_from_text(text: str) -> float:
+    """Read `900MHz`, `1,8 GHz` or `0`. A ValueError gives the cause and the mend."""
+    found = _FREQUENCY.fullmatch("".join(text.split()))
+    if not found:
+        raise ValueError(f'"{text}" is not a frequency. Write it like 900MHz, 1.8GHz or 50Hz.')
+    digits, exponent, unit = found.groups("")
+    if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", digits):
+        whole, decimal = digits.replace(",", ""), digits.replace(",", ".")
+        raise ValueError(f'"{text}" can be read in two ways. Write {whole} or {decimal}.')
+    value = float(digits.replace(",", ".") + exponent)
+    if not unit and value:
+        raise ValueError(f'"{text}" has no unit. Add Hz, kHz, MHz or GHz, as in {digits}MHz.')
+    factor = {name.lower(): hz for name, hz in HZ_PER_UNIT.items()}.get(unit.lower() or "hz")
+    # "mhz" is how people type megahertz, but "mHz" is how millihertz is spelt.
+    if factor is None or unit == "mHz":
+        raise ValueError(f'"{text}" has the unit {unit}. Use Hz, kHz, MHz or GHz.')
+    return rounded_hz(value * factor)
+
+
+def text_from_hz(frequency_hz: float) -> str:
+    """A frequency in its natural unit, such as `1.8 GHz`."""
+    unit = next((name for name, hz in reversed(HZ_PER_UNIT.items()) if frequency_hz >= hz), "Hz")
+    return f"{frequency_hz / HZ_PER_UNIT[unit]:.7g} {unit}"
+
+
+@dataclass(frozen=True)
+class Band:
+    """A range of frequencies. Both edges belong to it, unless marked with > or <."""
+
+    low_hz: float
+    high_hz: float
+    above_low: bool = False
+    below_high: bool = False
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        """Read `1 Hz - 4 Hz`, `> 1 Hz - < 8 Hz`, or one frequency."""
+        found = _BAND.fullmatch("".join(text.split()))
+        if not found:
+            raise ValueError('the frequencies are missing. Write them like "10 MHz - 400 MHz".')
+        above, low, below, high = found.groups("")
+        band = cls(hz_from_text(low), hz_from_text(high or low), bool(above), bool(below))
+        if (band.low_hz + band.high_hz) / 2 not in band:
+            raise ValueError(f'"{text}" holds no frequency. Give the lower edge, then the upper.')
+        return band
+
+    def __contains__(self, frequency_hz: float) -> bool:
+        if frequency_hz == self.low_hz and self.above_low:
+            return False
+        if frequency_hz == self.high_hz and self.below_high:
+            return False
+        return self.low_hz <= frequency_hz <= self.high_hz
+
+    def __str__(self) -> str:
+        low = "over " * self.above_low + text_from_hz(self.low_hz)
+        return f"{low} to {'under ' * self.below_high}{text_from_hz(self.high_hz)}"

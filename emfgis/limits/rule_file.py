@@ -1,0 +1,195 @@
+"""A rule set's TOML file, read and checked. docs/limits.md describes the format."""
+
+import codecs
+import tomllib
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from emfgis.limits.audit import faults, probes_hz
+from emfgis.limits.formula import Formula
+from emfgis.limits.frequency import HZ_PER_UNIT, Band, text_from_hz
+from emfgis.limits.quantities import BASIC, REFERENCE
+from emfgis.limits.rule_set import Column, RuleSet, Sum
+from emfgis.log import InputError, Problem
+
+FORMAT_VERSION = 1
+LARGEST_FILE_BYTES = 100_000
+NO_LIMIT = ("-", "–")
+
+_COLUMNS = {
+    "reference": REFERENCE,
+    "basic": BASIC,
+    "reference_sum": ("e_v_m", "h_a_m", "s_w_m2", "e_peak_v_m", "h_peak_a_m"),
+    "basic_sum": BASIC[:-1],
+}
+
+
+class _Keys(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class _Grid(_Keys):
+    columns: list[str] = Field(min_length=1)
+    rows: list[list[Any]] = Field(min_length=1)
+
+
+class _Table(_Grid):
+    clause: str = ""
+
+
+class _Sum(_Grid):
+    name: str = Field(min_length=1)
+    power: Literal[1, 2]
+    averaged: bool = True
+
+
+class _File(_Keys):
+    format_version: Literal[1]
+    title: str = Field(min_length=1)
+    aliases: list[str] = []
+    f_unit: Literal["Hz", "kHz", "MHz", "GHz"]
+    reference: list[_Table] = Field(min_length=1)
+    basic: list[_Table] = []
+    reference_sum: list[_Sum] = Field(min_length=1)
+    basic_sum: list[_Sum] = []
+
+
+def read_rule_file(path: Path, *, built_in: bool = False) -> RuleSet:
+    """The rule set in a file, or an InputError with all that is wrong in it."""
+    file = _keys(path)
+    reader = _Reader(path.name, HZ_PER_UNIT[file.f_unit])
+    rules = RuleSet(
+        name=path.stem if built_in else path.name,
+        title=file.title,
+        aliases=tuple(file.aliases),
+        path=None if built_in else path,
+        reference=reader.tables("reference", file.reference),
+        basic=reader.tables("basic", file.basic),
+        reference_sums=reader.sums("reference_sum", file.reference_sum),
+        basic_sums=reader.sums("basic_sum", file.basic_sum),
+    )
+    # The tests audit the built-in files, so that each run need not.
+    if not reader.problems and not built_in:
+        reader.problems += [Problem(path.name, fault) for fault in faults(rules)]
+    if reader.problems:
+        raise InputError(reader.problems)
+    return rules
+
+
+def _keys(path: Path) -> _File:
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(LARGEST_FILE_BYTES + 1)
+        is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        if len(data) > LARGEST_FILE_BYTES:
+            message = f"a rule set has at most {LARGEST_FILE_BYTES:,} bytes. Is it the right file?"
+        else:
+            text = data.decode("utf-16" if is_utf16 else "utf-8-sig")
+            content = tomllib.loads("\n".join(text.splitlines()))
+            version = content.get("format_version")
+            if not isinstance(version, int) or version <= FORMAT_VERSION:
+                return _File.model_validate(content)
+            message = f"its format_version is {version}, from a newer emfgis. Upgrade emfgis."
+    except ValidationError as error:
+        raise InputError(Problem(path.name, _mistake(one)) for one in error.errors()) from None
+    except OSError as error:
+        message = f"the file cannot be read: {error.strerror}."
+    except UnicodeDecodeError:
+        message = "the file is not UTF-8 text. Save it as UTF-8."
+    except (ValueError, RecursionError) as error:
+        message = f"the file is not valid TOML: {error}."
+    raise InputError([Problem(path.name, message)])
+
+
+def _mistake(error: ErrorDetails) -> str:
+    key = " ".join(str(part + 1 if isinstance(part, int) else part) for part in error["loc"])
+    if error["type"] == "extra_forbidden":
+        return f"{key}: there is no such key. Check its spelling against docs/limits.md."
+    if error["type"] == "missing":
+        return f"{key}: this key is missing. Add it as docs/limits.md describes."
+    return f"{key}: {error['msg'].replace('Input should', 'it should')}."
+
+
+class _Reader:
+    """Turns the file's grids into columns, and gathers the problems."""
+
+    def __init__(self, file: str, hz_per_f: float) -> None:
+        self.file = file
+        self.hz_per_f = hz_per_f
+        self.problems: list[Problem] = []
+
+    def tables(self, kind: str, tables: Sequence[_Table]) -> dict[str, Column]:
+        columns: dict[str, Column] = {}
+        for index, table in enumerate(tables, 1):
+            self._add(columns, f"{self.file}, {kind} {index}", kind, table, table.clause)
+        return columns
+
+    def sums(self, kind: str, sums: Sequence[_Sum]) -> tuple[Sum, ...]:
+        found = []
+        for total in sums:
+            columns: dict[str, Column] = {}
+            self._add(columns, f'{self.file}, {kind} "{total.name}"', kind, total, total.name)
+            found.append(Sum(total.name, total.power, total.averaged, columns))
+        return tuple(found)
+
+    def _add(
+        self, columns: dict[str, Column], where: str, kind: str, grid: _Grid, clause: str
+    ) -> None:
+        bands = dict(self._bands(where, grid))
+        if len(bands) == len(grid.rows):
+            self.problems += _seams(where, bands)
+        names = {"limit": 1.0} if isinstance(grid, _Sum) else {}
+        for index, quantity in enumerate(grid.columns, 1):
+            if quantity not in _COLUMNS[kind]:
+                message = f"there is no such column here. Use {', '.join(_COLUMNS[kind])}."
+                self.problems.append(Problem(where, message, column=quantity))
+            elif quantity in columns:
+                message = "the column is given twice. Keep all its rows in one table."
+                self.problems.append(Problem(where, message, column=quantity))
+            cells = []
+            for row, band in bands.items():
+                if (text := str(grid.rows[row - 1][index]).strip()) not in NO_LIMIT:
+                    try:
+                        cells.append((band, self._formula(text, band, names)))
+                    except ValueError as error:
+                        self.problems.append(Problem(where, str(error), row, quantity))
+            if cells:
+                columns[quantity] = Column(clause, self.hz_per_f, tuple(cells))
+
+    def _bands(self, where: str, grid: _Grid) -> Iterator[tuple[int, Band]]:
+        for row, cells in enumerate(grid.rows, 1):
+            try:
+                if len(cells) != len(grid.columns) + 1:
+                    raise ValueError(
+                        f"the row has {len(cells)} cells. Give the frequencies, then one cell for "
+                        f'each of {", ".join(grid.columns)}, with "-" for no limit.'
+                    )
+                yield row, Band.from_text(str(cells[0]))
+            except ValueError as error:
+                self.problems.append(Problem(where, str(error), row))
+
+    def _formula(self, text: str, band: Band, names: dict[str, float]) -> Formula:
+        formula = Formula(text)
+        for frequency_hz in probes_hz(band):
+            formula({"f": frequency_hz / self.hz_per_f, **names})
+        return formula
+
+
+def _seams(where: str, bands: dict[int, Band]) -> Iterator[Problem]:
+    """Each row must begin where the one before it ends."""
+    for (_, before), (row, band) in pairwise(bands.items()):
+        end, start = text_from_hz(before.high_hz), text_from_hz(band.low_hz)
+        if band.low_hz < before.high_hz:
+            cause = f"it overlaps the row before, which ends at {end}"
+        elif band.low_hz > before.high_hz:
+            cause = f"there is a gap from {end} to {start}"
+        elif band.above_low and before.below_high:
+            cause = f"there is a gap at exactly {end}"
+        else:
+            continue
+        yield Problem(where, f"{cause}. Begin each row where the one before it ends.", row)

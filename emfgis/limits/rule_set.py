@@ -1,0 +1,126 @@
+"""A rule set: tables of limits by frequency, and the sums in which sources add up."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from emfgis.limits.formula import Formula
+from emfgis.limits.frequency import Band, rounded_hz, text_from_hz
+from emfgis.limits.quantities import FIELDS, PEAKS, order, plane_wave_w_m2
+
+
+class Term(NamedTuple):
+    """One source's term in a sum: (S / limit_w_m2) ** exponent, for a plane wave.
+
+    S is the time-averaged power density if `averaged`, and otherwise the unreduced one.
+    """
+
+    sum: str
+    limit_w_m2: float
+    exponent: float
+    averaged: bool
+
+
+@dataclass(frozen=True)
+class Column:
+    """One quantity down a table. Rows whose cell is "-" are left out."""
+
+    clause: str
+    hz_per_f: float
+    cells: tuple[tuple[Band, Formula], ...]
+
+    def at(self, frequency_hz: float, **names: float) -> float | None:
+        """The cell's value. On the edge between two rows it is the stricter."""
+        frequency_hz = rounded_hz(frequency_hz)
+        names["f"] = frequency_hz / self.hz_per_f
+        return min((cell(names) for band, cell in self.cells if frequency_hz in band), default=None)
+
+
+@dataclass(frozen=True)
+class Sum:
+    """The sum over sources of (value / divisor) ** power, which must not pass 1."""
+
+    name: str
+    power: int
+    averaged: bool
+    columns: Mapping[str, Column]
+
+    def divisors(self, frequency_hz: float, limits: Mapping[str, float]) -> dict[str, float]:
+        """By quantity, given the limits at that frequency. Empty outside the sum's range."""
+        found = {
+            quantity: column.at(frequency_hz, limit=limits[quantity])
+            for quantity, column in self.columns.items()
+            if quantity in limits
+        }
+        return {quantity: divisor for quantity, divisor in found.items() if divisor}
+
+
+@dataclass(frozen=True)
+class RuleSet:
+    """Limits on the public's exposure. `path` is set for a user's own file."""
+
+    name: str
+    title: str
+    aliases: tuple[str, ...]
+    path: Path | None
+    reference: Mapping[str, Column]
+    basic: Mapping[str, Column]
+    reference_sums: tuple[Sum, ...]
+    basic_sums: tuple[Sum, ...]
+
+    def reference_at(self, frequency_hz: float) -> dict[str, float]:
+        """The reference values that exist at a frequency, with those for peaks (4.3)."""
+        limits = _values_at(self.reference, frequency_hz)
+        if factor := limits.get("peak_factor"):
+            limits |= {peak: limits[rms] * factor for peak, rms in PEAKS.items() if rms in limits}
+        return limits
+
+    def basic_at(self, frequency_hz: float) -> dict[str, float]:
+        """The basic restrictions that exist at a frequency."""
+        return _values_at(self.basic, frequency_hz)
+
+    def covers(self, frequency_hz: float) -> bool:
+        return not self.reference_at(frequency_hz).keys().isdisjoint(FIELDS)
+
+    def refusal(self, frequency_hz: float) -> str:
+        """What to tell the user of a frequency that is not covered."""
+        columns = (self.reference[field] for field in FIELDS if field in self.reference)
+        return (
+            f"{text_from_hz(frequency_hz)} is outside the rule set {self.title}, which covers "
+            f"{_span(columns)}. Check the frequency and its unit, or choose other --limits."
+        )
+
+    def averaging_minutes(self, frequency_hz: float) -> float | None:
+        return self.reference_at(frequency_hz).get("averaging_minutes")
+
+    def limits_pulse_energy(self, frequency_hz: float, pulse_width_s: float) -> bool:
+        """Whether the energy that the head absorbs from each pulse is limited (4.2)."""
+        return pulse_width_s < self.basic_at(frequency_hz).get("pulse_width_below_s", 0.0)
+
+    def far_field_terms(self, frequency_hz: float, *, pulsed: bool) -> list[Term]:
+        """A source's term in each sum of reference values that it takes part in."""
+        limits = self.reference_at(frequency_hz)
+        return [
+            Term(
+                total.name,
+                plane_wave_w_m2(quantity, divisor),
+                total.power / order(quantity),
+                total.averaged,
+            )
+            for total in self.reference_sums
+            for quantity, divisor in total.divisors(frequency_hz, limits).items()
+            if pulsed or quantity not in PEAKS
+        ]
+
+
+def _values_at(columns: Mapping[str, Column], frequency_hz: float) -> dict[str, float]:
+    values = {quantity: column.at(frequency_hz) for quantity, column in columns.items()}
+    return {quantity: value for quantity, value in values.items() if value}
+
+
+def _span(columns: Iterable[Column]) -> Band:
+    bands = [band for column in columns for band, _ in column.cells]
+    first = min(bands, key=lambda band: (band.low_hz, band.above_low))
+    last = max(bands, key=lambda band: (band.high_hz, not band.below_high))
+    return Band(first.low_hz, last.high_hz, first.above_low, last.below_high)
