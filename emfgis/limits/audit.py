@@ -68,8 +68,8 @@ def _faults_at(rules: RuleSet, frequency_hz: float) -> Iterator[str]:
                         f'the sum "{total.name}" counts {quantity}, which no table limits there. '
                         "Narrow the sum or widen the table."
                     )
-    if ("pulse_energy_mj_kg" in basic) != ("pulse_width_below_s" in basic):
-        yield "only one of pulse_energy_mj_kg and pulse_width_below_s is given. Give both."
+    if ("pulse_energy_mj_kg" in basic) != ("pulse_width_below_us" in basic):
+        yield "only one of pulse_energy_mj_kg and pulse_width_below_us is given. Give both."
     if frequency_hz >= LOWEST_SITE_HZ:
         yield from _uncounted(rules, frequency_hz, reference)
 

@@ -3,6 +3,8 @@
 from math import pi
 from typing import NamedTuple
 
+from emfgis.messages import number
+
 Z0_OHM = 376.730
 UT_PER_A_M = 0.4 * pi  # B = mu_0 H
 
@@ -29,7 +31,7 @@ QUANTITIES = {
     "sar_head_trunk_w_kg": Quantity("SAR, head and trunk", "W/kg"),
     "sar_limbs_w_kg": Quantity("SAR, limbs", "W/kg"),
     "pulse_energy_mj_kg": Quantity("Energy per pulse, head", "mJ/kg"),
-    "pulse_width_below_s": Quantity("  for pulses shorter than", "s"),
+    "pulse_width_below_us": Quantity("  for pulses shorter than", "µs"),
 }
 
 FIELDS = ("e_v_m", "h_a_m", "b_ut", "s_w_m2")
@@ -46,8 +48,13 @@ BASIC = (
     "sar_limbs_w_kg",
     "s_w_m2",
     "pulse_energy_mj_kg",
-    "pulse_width_below_s",
+    "pulse_width_below_us",
 )
+
+
+def amount(quantity: str, value: float) -> str:
+    """A value with its unit."""
+    return f"{number(value, digits=4)} {QUANTITIES[quantity].unit}".rstrip()
 
 
 def order(quantity: str) -> int:

@@ -72,7 +72,8 @@ class RuleSet:
     def reference_at(self, frequency_hz: float) -> dict[str, float]:
         """The reference values that exist at a frequency, with those for peaks (4.3)."""
         limits = _values_at(self.reference, frequency_hz)
-        if factor := limits.get("peak_factor"):
+        # A static field is its own peak, so the factor must not raise its limit.
+        if frequency_hz and (factor := limits.get("peak_factor")):
             limits |= {peak: limits[rms] * factor for peak, rms in PEAKS.items() if rms in limits}
         return limits
 
@@ -96,7 +97,8 @@ class RuleSet:
 
     def limits_pulse_energy(self, frequency_hz: float, pulse_width_s: float) -> bool:
         """Whether the energy that the head absorbs from each pulse is limited (4.2)."""
-        return pulse_width_s < self.basic_at(frequency_hz).get("pulse_width_below_s", 0.0)
+        below_us = self.basic_at(frequency_hz).get("pulse_width_below_us", 0.0)
+        return round(pulse_width_s * 1e6, 9) < below_us
 
     def far_field_terms(self, frequency_hz: float, *, pulsed: bool) -> list[Term]:
         """A source's term in each sum of reference values that it takes part in."""
