@@ -1,0 +1,99 @@
+"""Coordinate reference systems from users' text, and whether positions fit them."""
+
+import re
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from emfgis.read.cells import quoted
+from emfgis.read.text import refusal
+
+Floats = NDArray[np.float64]
+
+WGS84 = CRS.from_epsg(4326)
+# The ways in which a CRS can name a file or an address for PROJ to open.
+NAMES_A_FILE = re.compile(
+    r"grids\s*=\s*(?!@null(?![^\s\"]))|init\s*=\s*(?!epsg:)|\bfile\s*=|PARAMETERFILE|PROJ4_GRIDS",
+    re.IGNORECASE,
+)
+# Sweden with latitude and longitude swapped lies here, in the open Arabian Sea.
+_SWAPPED_SWEDEN = shapely.from_wkt(
+    "POLYGON ((55 10.5, 69.1 10.5, 69.1 21.5, 66.5 24.3, 60.2 24.3, 60.2 21, 57.9 18.8, "
+    "56.8 17.7, 55 16.7, 55 10.5))"
+)
+
+
+def parse_crs(text: str, file: str = "--crs") -> CRS:
+    """A CRS that places points on the earth, without its vertical part."""
+    try:
+        crs = None if NAMES_A_FILE.search(text) else usable(CRS.from_user_input(text.strip()))
+    except (ProjError, ValueError):
+        crs = None
+    if crs is None:
+        message = f"{quoted(text)} is not a known CRS for maps. Give a code such as EPSG:3006."
+        raise refusal(file, message)
+    return crs
+
+
+def usable(crs: CRS | None) -> CRS | None:
+    """The horizontal part, or None for a CRS such as LOCAL_CS, which is nowhere on earth."""
+    if crs is None or not (crs.is_projected or crs.is_geographic):
+        return None
+    try:
+        flat = crs.to_2d() if len(crs.axis_info) > 2 else crs
+        Transformer.from_crs(flat, WGS84)
+    except ProjError:
+        return None
+    return flat
+
+
+def misplaced(x: Floats, y: Floats, crs: CRS) -> NDArray[np.str_]:
+    """For each position, why it cannot be right and the likely mend; or an empty text."""
+    outside = ~_inside(x, y, crs)
+    if crs.is_geographic:
+        swapped = "latitude and longitude seem to be swapped. Longitude (east) is x; swap them."
+        causes = {
+            "the position is 0, 0, which means that it is missing. Fill it in.": (x == 0)
+            & (y == 0),
+            swapped: shapely.contains_xy(_SWAPPED_SWEDEN, x, y) | (outside & _inside(y, x, crs)),
+            "the position is not in degrees. Name the columns x and y and give --crs, "
+            "or set the layer's CRS right.": (abs(x) > 180) | (abs(y) > 90),
+        }
+    else:
+        causes = {
+            f"the position looks like degrees, not {crs.name}. Name the columns lon and lat, "
+            "or set the CRS to EPSG:4326.": np.full(len(x), _like_degrees(x, y)),
+            "north and east seem to be swapped. In emfgis x is east and y is north, while Swedish "
+            "tables often call north X. Name the columns easting and northing.": outside
+            & _inside(y, x, crs),
+        }
+    causes[f"the position lies outside the area of {crs.name}. Check it and the CRS."] = outside
+    texts = np.array(["", *causes], dtype=object)
+    return texts[np.select(list(causes.values()), range(1, len(texts)))]
+
+
+def _like_degrees(x: Floats, y: Floats) -> bool:
+    return bool(np.all((abs(x) <= 180) & (abs(y) <= 90)))
+
+
+def _inside(x: Floats, y: Floats, crs: CRS) -> NDArray[np.bool_]:
+    transformer = Transformer.from_crs(crs, WGS84, always_xy=True)
+    lon, lat = transformer.transform(x.tolist(), y.tolist())
+    lon, lat = np.array(lon), np.array(lat)
+    on_earth = (abs(lon) <= 180) & (abs(lat) <= 90)
+    if crs.is_projected:
+        # Far outside its area a projection wraps round, and may land anywhere.
+        back_x, back_y = transformer.transform(lon.tolist(), lat.tolist(), direction="INVERSE")
+        on_earth &= np.isclose(back_x, x, rtol=0, atol=100) & np.isclose(back_y, y, 0, 100)
+    area = crs.area_of_use or ((code := crs.to_epsg()) and CRS.from_epsg(code).area_of_use)
+    if not area:
+        return on_earth
+    # Countries stretch one UTM zone over their whole width, as Norway does zone 33.
+    margin = 14 if crs.utm_zone else 1
+    width = (area.east - area.west) % 360 or 360
+    east_of_edge = (np.where(on_earth, lon, 0) - area.west + margin) % 360
+    in_latitude = (area.south - 1 <= lat) & (lat <= area.north + 1)
+    return on_earth & in_latitude & (east_of_edge <= width + 2 * margin)

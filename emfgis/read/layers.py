@@ -1,0 +1,162 @@
+"""Tables from the formats that GDAL reads for us.
+
+GDAL sees only a checked copy, under a name of ours, in a folder that holds nothing else. So
+neither a file's name nor its neighbours can choose the driver or lead to another file.
+"""
+
+import re
+import sqlite3
+import tempfile
+import warnings
+from contextlib import closing
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj.exceptions import ProjError
+from shapely.errors import ShapelyError
+
+from emfgis.log import InputError
+from emfgis.read.archive import Files
+from emfgis.read.crs import NAMES_A_FILE
+from emfgis.read.features import parse_xml
+from emfgis.read.sizes import check_size
+from emfgis.read.table import Table, choose
+from emfgis.read.text import decode, refusal
+
+# Each format's ending, and those of the files that belong to it.
+SIDECARS = {
+    ".gpkg": (".gpkg-wal",),
+    ".shp": (".shx", ".dbf", ".prj", ".cpg"),
+    ".fgb": (),
+    ".gml": (),
+    ".tab": (".dat", ".map", ".id"),
+}
+SIGNATURES = {b"SQLite format 3\0": ".gpkg", b"\0\0\x27\x0a": ".shp", b"fgb\x03fgb": ".fgb"}
+_OTHER_DRIVERS = re.compile(r"<OGR\w*DataSource|<GDAL|Capabilities|<VRT", re.IGNORECASE)
+_FAILURES = (DataLayerError, DataSourceError, ProjError, ShapelyError, ValueError, LookupError)
+
+
+def read_layer(files: Files, ending: str, file: str, layer: str | None) -> Table:
+    """`files` holds the main file and its sidecars, by their endings."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        # GDAL remarks on what it mends, such as an unclosed ring. We check the result ourselves.
+        warnings.simplefilter("ignore")
+        path = Path(folder, "layer" + ending)
+        for suffix, read in files.items():
+            path.with_suffix(suffix).write_bytes(read())
+        options = _CHECKS[ending](path, file) or {}
+        try:
+            if ending in (".gpkg", ".gml"):
+                names = [name for name, _ in pyogrio.list_layers(path) if name != "layer_styles"]
+                options["layer"] = choose(file, names, layer, "layer")
+            info = pyogrio.read_info(path, force_feature_count=True, **options)
+            check_size(file, info["features"], "rows")
+            check_size(file, len(info["fields"]), "columns")
+            check_size(file, info["features"] * len(info["fields"]), "cells")
+            frame = pyogrio.read_dataframe(path, on_invalid="fix", **options)
+        except InputError:
+            raise
+        except _FAILURES as error:
+            cause = str(error).replace(str(path), file).split(";")[0].rstrip(".")
+            raise refusal(file, f"it cannot be read ({cause}). Export it again.") from None
+    return from_frame(frame, file)
+
+
+def from_frame(frame: pd.DataFrame, name: str) -> Table:
+    check_size(name, len(frame), "rows")
+    check_size(name, frame.shape[1], "columns")
+    frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+    shapes = [column for column, kind in frame.dtypes.items() if kind == "geometry"]
+    active = frame.active_geometry_name if isinstance(frame, gpd.GeoDataFrame) else None
+    geometry = gpd.GeoSeries(frame[active if active in shapes else shapes[0]]) if shapes else None
+    cells = pd.DataFrame(frame.drop(columns=shapes))
+    return Table(name, cells.set_axis(list(map(str, cells.columns)), axis="columns"), geometry)
+
+
+def _check_geopackage(path: Path, file: str) -> None:
+    try:
+        with closing(sqlite3.connect(path)) as database:
+            database.text_factory = lambda data: data.decode(errors="replace")
+            schema = database.execute("SELECT type, name, sql, rootpage FROM sqlite_master")
+            views = set()
+            for kind, name, sql, page in schema.fetchall():
+                # A virtual table has no page of its own. The spatial index is the one we expect.
+                if str(kind).lower() == "table" and not page and not _is_spatial_index(str(sql)):
+                    raise refusal(file, "it has a virtual table. Export the layer to a new file.")
+                if str(kind).lower() == "view":
+                    views.add(str(name).lower())
+            is_own = any(view.startswith(("gpkg", "rtree")) for view in views)
+            layers = [] if is_own else database.execute("SELECT table_name FROM gpkg_contents")
+            if is_own or views & {str(name).lower() for (name,) in layers}:
+                raise refusal(file, "it has a view for a layer. Export the layer to a new file.")
+            _check_crs(str(database.execute("SELECT * FROM gpkg_spatial_ref_sys").fetchall()), file)
+    except (sqlite3.Error, UnicodeError) as error:
+        raise refusal(file, f"it is not a whole GeoPackage ({error}). Export it again.") from None
+
+
+def _is_spatial_index(sql: str) -> bool:
+    pattern = r"""CREATE VIRTUAL TABLE (?:"[^"]+"|'[^']+'|\w+) USING rtree ?\([\w, ]+\)"""
+    return bool(re.fullmatch(pattern, sql, re.IGNORECASE))
+
+
+def _check_shapefile(path: Path, file: str) -> dict[str, str]:
+    for ending in (".shx", ".dbf"):
+        if not path.with_suffix(ending).exists():
+            message = f"its {ending} file is missing. Keep a Shapefile's files together."
+            raise refusal(file, message)
+    if path.with_suffix(".prj").exists():
+        _check_crs(path.with_suffix(".prj").read_text("latin-1"), file)
+    table = path.with_suffix(".dbf").read_bytes()
+    # GDAL stops at the shorter of the two, and would drop the other features in silence.
+    if int.from_bytes(table[4:8], "little") != (path.with_suffix(".shx").stat().st_size - 100) // 8:
+        raise refusal(file, "its .dbf and .shx files do not belong together. Export it again.")
+    if path.with_suffix(".cpg").exists():
+        return {}
+    try:
+        table[int.from_bytes(table[8:10], "little") :].decode()
+        b"".join(table[at : at + 11] for at in range(32, table.find(b"\r", 32) - 11, 32)).decode()
+    except UnicodeDecodeError:
+        return {"encoding": "cp1252"}
+    return {"encoding": "utf-8"}
+
+
+def _check_gml(path: Path, file: str) -> dict[str, str]:
+    check_size(file, path.stat().st_size, "bytes of text")
+    text = decode(path.read_bytes(), file)
+    root = parse_xml(text, file)
+    if not root.tag.endswith("FeatureCollection") or _OTHER_DRIVERS.search(text[:100_000]):
+        raise refusal(file, "it is not a GML feature collection. Save it as a GeoPackage.")
+    # Without its schemas' addresses, GDAL has nothing to fetch.
+    text = re.sub(r"schemaLocation(?=\s*=)", "unused", text, flags=re.IGNORECASE)
+    path.write_text(re.sub(r"^\s*<\?xml[^>]*>", "", text), encoding="utf-8")
+    return {"DOWNLOAD_SCHEMA": "NO", "WRITE_GFS": "NO"}
+
+
+def _check_mapinfo(path: Path, file: str) -> None:
+    text = path.read_bytes().decode("latin-1")
+    is_plain = text.lower().startswith("!table") and re.search(r"(?i)type\s+native", text)
+    if not is_plain or re.search(r"(?i)open\s+table|create\s+view|seamless|<", text):
+        raise refusal(file, "it is not a plain MapInfo table. Save it as a GeoPackage.")
+
+
+def _check_flatgeobuf(path: Path, file: str) -> None:
+    with path.open("rb") as data:
+        size = int.from_bytes(data.read(12)[8:], "little")
+        _check_crs(data.read(min(size, path.stat().st_size)).decode("latin-1"), file)
+
+
+def _check_crs(definition: str, file: str) -> None:
+    if NAMES_A_FILE.search(definition):
+        raise refusal(file, "its CRS refers to another file. Export it with an EPSG code.")
+
+
+_CHECKS = {
+    ".gpkg": _check_geopackage,
+    ".shp": _check_shapefile,
+    ".fgb": _check_flatgeobuf,
+    ".gml": _check_gml,
+    ".tab": _check_mapinfo,
+}

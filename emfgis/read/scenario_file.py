@@ -1,0 +1,54 @@
+"""A scenario from its TOML file."""
+
+import difflib
+import os
+from pathlib import Path
+from typing import Any
+
+from emfgis.log import InputError, Problem
+from emfgis.read.toml_file import read_toml
+from emfgis.scenario import FILES, Scenario, flag
+
+_SWITCHES = [name for name, field in Scenario.model_fields.items() if field.annotation is bool]
+
+
+def read_scenario(path: Path) -> Scenario:
+    """Raises InputError. The file's paths start from its own folder."""
+    document = read_toml(path, 'sites = "sites.csv"', paths=(*FILES, "limits"))
+    faults = {key: fault for key, value in document.items() if (fault := _fault(key, value))}
+    options = {
+        key: _located(key, value, path.parent)
+        for key, value in document.items()
+        if key not in faults
+    }
+    try:
+        scenario = Scenario(**options)
+    except InputError as error:
+        keys = {flag(key): key for key in Scenario.model_fields}
+        faults = {keys[problem.file]: problem.message for problem in error.problems} | faults
+    if faults:
+        raise InputError(Problem(path.name, fault, column=key) for key, fault in faults.items())
+    return scenario
+
+
+def _fault(key: str, value: Any) -> str:
+    if key not in Scenario.model_fields:
+        if isinstance(value, dict):
+            return f"a scenario has no sections. Remove the line [{key}]."
+        near = difflib.get_close_matches(key[:60].lower(), list(Scenario.model_fields), n=1)
+        mend = f"Write {near[0]}." if near else "`emfgis assess --help` lists them."
+        return f"there is no such option. {mend}"
+    if key in FILES and not (isinstance(value, str) and value.strip() and "\0" not in value):
+        return "give a path in quotes, or remove the line."
+    if isinstance(value, bool) and key not in _SWITCHES:
+        return "it is not a switch. Give a value, or remove the line."
+    return ""
+
+
+def _located(key: str, value: Any, folder: Path) -> Any:
+    if key not in (*FILES, "limits") or not isinstance(value, str) or "://" in value:
+        return value
+    # A scenario written on Windows should run elsewhere too.
+    path = folder / os.path.expanduser(value.replace("\\", "/"))  # noqa: PTH111 (Path's raises)
+    is_name = key == "limits" and not {".", "/", "\\"} & set(value)
+    return value if is_name else path

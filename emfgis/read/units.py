@@ -1,0 +1,98 @@
+"""Units as people write them, and their conversion to the unit that a column is kept in."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from emfgis.messages import number
+
+DIPOLE_GAIN_DBI = 2.15
+
+
+def squash(text: str) -> str:
+    """The letters and digits of a header or unit, so that `Höjd (m)` equals `hojd_m`."""
+    # Case is all that tells milliwatts from megawatts. A header such as EIRP_MW settles nothing.
+    text = re.sub(r"(?<![A-Za-z])mW(?![A-Za-z/])", "milliwatt", text)
+    text = re.sub(r"(?<![A-Za-z_])MW(?![A-Za-z/])", "megawatt", text)
+    text = unicodedata.normalize("NFKD", text.replace("º", "°")).casefold()
+    text = text.replace("μ", "u").replace("°", "deg").replace("%", "percent")
+    return "".join(filter(str.isalnum, text))
+
+
+@dataclass(frozen=True)
+class Unit:
+    symbol: str
+    factor: float = 1.0
+    offset: float = 0.0
+    decibels: bool = False
+    also: tuple[str, ...] = ()
+
+    @property
+    def spellings(self) -> list[str]:
+        return [squash(spelling) for spelling in (self.symbol, *self.also)]
+
+    @property
+    def suffix(self) -> str:
+        """As it ends one of our own column names."""
+        return "_".join(map(squash, self.symbol.split("/")))
+
+    def shown(self, value: float) -> str:
+        """A value of ours, written in this unit."""
+        ratio = (value - self.offset) / self.factor
+        return f"{number(10 * math.log10(ratio) if self.decibels else ratio)} {self.symbol}".strip()
+
+    def convert(self, value: float) -> float:
+        if self.decibels:
+            return self.factor * 10 ** (value / 10) if value < 3000 else math.inf
+        if self.factor == 1 and not self.offset:
+            return value
+        # Rounded, so that 0.4 GHz lands exactly on the edge between two rows of a table.
+        return float(f"{value * self.factor + self.offset:.15g}")
+
+
+# In each set, the first unit is the one that values are kept in.
+Units = tuple[Unit, ...]
+
+NUMBER = (Unit(""),)
+FRACTION = (Unit(""), Unit("%", 0.01, also=("procent", "pct")))
+LENGTH = (
+    Unit("m", also=("meter", "meters", "metre", "metres")),
+    Unit("cm", 0.01),
+    Unit("mm", 0.001),
+    Unit("ft", 0.3048, also=("feet", "fot")),
+)
+ANGLE = (Unit("deg", also=("degree", "degrees", "grader", "gr")),)
+DEGREES = (Unit("deg", also=("degrees", "grader", "dd", "dms", "WGS 84")),)
+GRID = (Unit("m", also=("meter", "koordinat", "koord", "coord", "SWEREF 99 TM", "SWEREF 99")),)
+FREQUENCY = (Unit("Hz"), Unit("kHz", 1e3), Unit("MHz", 1e6), Unit("GHz", 1e9))
+POWER = (
+    Unit("W", also=("watt", "watts")),
+    Unit("kW", 1e3),
+    Unit("dBm", 1e-3, decibels=True),
+    Unit("dBW", decibels=True),
+    Unit("mW", 1e-3),
+    Unit("MW", 1e6),
+)
+GAIN = (Unit("dBi"), Unit("dBd", offset=DIPOLE_GAIN_DBI))
+LOSS = (Unit("dB"),)
+SECONDS = (Unit("s", also=("sek", "sec")), Unit("ms", 1e-3), Unit("µs", 1e-6), Unit("ns", 1e-9))
+MINUTES = (
+    Unit("minutes", also=("min", "minuter")),
+    Unit("s", 1 / 60, also=("sek", "seconds")),
+    Unit("h", 60, also=("hours", "timmar")),
+)
+E_FIELD = (Unit("V/m"), Unit("kV/m", 1e3), Unit("mV/m", 1e-3))
+H_FIELD = (Unit("A/m"), Unit("mA/m", 1e-3))
+FLUX_DENSITY = (Unit("µT"), Unit("nT", 1e-3), Unit("mT", 1e3), Unit("T", 1e6))
+POWER_DENSITY = (
+    Unit("W/m²"),
+    Unit("mW/m²", 1e-3),
+    Unit("µW/m²", 1e-6),
+    Unit("mW/cm²", 10),
+    Unit("µW/cm²", 0.01),
+)
+CURRENT_DENSITY = (Unit("mA/m²"), Unit("A/m²", 1e3))
+SAR = (Unit("W/kg"), Unit("mW/kg", 1e-3))
+CURRENT = (Unit("mA"), Unit("A", 1e3))
+ENERGY = (Unit("mJ/kg"), Unit("J/kg", 1e3))
