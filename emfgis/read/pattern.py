@@ -12,7 +12,7 @@ from emfgis.field.pattern import HALF_POWER_DB, Pattern, angles_deg, loss_db, pe
 from emfgis.limits.frequency import HZ_PER_UNIT
 from emfgis.log import Input, InputError, Log, Problem
 from emfgis.messages import Note
-from emfgis.read.text import fingerprint, read_text
+from emfgis.read.text import file_size, fingerprint, read_text
 from emfgis.read.units import DIPOLE_GAIN_DBI
 
 LARGEST_FILE_BYTES = 5_000_000
@@ -66,10 +66,11 @@ def read_pattern(path: str | Path, *, log: Log) -> Pattern | None:
 
 
 def _pattern(path: Path, log: Log) -> Pattern:
-    text = read_text(path)
-    if len(text) > LARGEST_FILE_BYTES:
+    if file_size(path) > LARGEST_FILE_BYTES:
         raise _Unreadable(f"a pattern has at most {LARGEST_FILE_BYTES:,} bytes. Is it one?")
-    lines = list(_lines(text))
+    lines = list(_lines(read_text(path)))
+    if not lines:
+        raise _Unreadable("the file is empty. Get it again from the vendor.")
     is_msi = any(line.upper().startswith(CUTS) for _, line in lines)
     header, cuts = _msi(lines) if is_msi else ({}, _radio_mobile(lines))
     sign = _sign_of_loss(cuts)

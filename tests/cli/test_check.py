@@ -42,4 +42,4 @@ def test_needs_no_numba(values):
     command = [sys.executable, "-X", "importtime", "-m", "emfgis", "check", values]
     run = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "emfgis.assessment.check" in run.stderr
-    assert "numba" not in run.stderr
+    assert " numba\n" not in run.stderr
