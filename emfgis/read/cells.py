@@ -53,6 +53,16 @@ def quoted(text: str) -> str:
     return f'"{shown}{"…" * (len(text) > 60)}"'
 
 
+def examples(column: Iterable[object], *, most: int = 3) -> list[str]:
+    """The first few different things that a column holds."""
+    found: dict[str, None] = {}
+    for text in filter(None, map(text_of, column)):
+        found[text[:_LONGEST_NUMBER]] = None
+        if len(found) == most:
+            break
+    return list(found)
+
+
 def is_nothing(text: str) -> bool:
     return _tidy(text).casefold() in _NOTHING
 

@@ -22,7 +22,7 @@ class _Strict(BaseModel):
 class Rule(_Strict):
     """Where one of our columns comes from. `value` stands in every cell that is empty."""
 
-    header: str | None = Field(None, alias="from")
+    header: str | None = Field(default=None, alias="from")
     value: float | str | None = None
     flip_sign: bool = False
     empty: tuple[str, ...] = ()

@@ -50,6 +50,18 @@ class Column:
     def own_names(self) -> list[str]:
         return [self.own_name(unit) for unit in self.units[:4]] or [self.name]
 
+    def names_for(self, header: str) -> list[str]:
+        """Our name in the unit that a header ends with; failing that, the names to choose from."""
+        if not self.needs_unit:
+            return [self.name]
+        endings = [
+            (len(spelling), name)
+            for unit, name in zip(self.units, self.own_names, strict=False)
+            for spelling in unit.spellings
+            if len(spelling) > 1 and squash(header).endswith(spelling)
+        ]
+        return [max(endings)[1]] if endings else self.own_names
+
 
 @dataclass(frozen=True)
 class Match:
@@ -80,6 +92,8 @@ class Vocabulary:
             return found
         stem, bracket, rest = header.replace("[", "(").partition("(")
         found = self._matches.get(squash(stem)) if bracket else None
+        if found and found.unit and squash(rest) in found.unit.spellings:
+            return found
         if found and found.column.units:
             return Match(found.column, unknown_unit=rest.strip(")] "))
         return None

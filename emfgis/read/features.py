@@ -18,6 +18,7 @@ from pyproj import CRS
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
+from emfgis.log import InputError
 from emfgis.read.crs import WGS84, parse_crs
 from emfgis.read.sizes import check_size
 from emfgis.read.table import Table, choose
@@ -33,8 +34,11 @@ def read_geojson(text: str, file: str) -> Table:
     except json.JSONDecodeError as error:
         message = f"it is not valid JSON at line {error.lineno} ({error.msg}). Export it again."
         raise refusal(file, message) from None
-    except RecursionError:
-        raise refusal(file, "it is nested too deeply to be GeoJSON. Export it again.") from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        message = "it is nested too deeply, or has too long a number. Export it again."
+        raise refusal(file, message) from None
     features = _features(document)
     if features is None:
         raise refusal(file, "it is JSON, but not GeoJSON features. Export it as GeoJSON.")

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from emfgis.messages import listing
 from emfgis.read import cells
@@ -32,6 +33,18 @@ class Feed:
     @property
     def is_constant(self) -> bool:
         return self.rule.value is not None and self.rule.header is None
+
+    @property
+    def meaning(self) -> dict[str, Any]:
+        """How it was read, for `emfgis inspect`."""
+        column = self.match.column
+        own = self._header_unit if column.units and not self.match.unknown_unit else None
+        symbols = (unit.symbol for unit in (own, *self.cell_units) if unit and unit.symbol)
+        return {
+            "read_as": column.own_name(self.match.unit),
+            "units": list(dict.fromkeys(symbols)),
+            "sign_flipped": self.rule.flip_sign,
+        }
 
     @cached_property
     def filled(self) -> pd.Series:
@@ -98,6 +111,12 @@ class Feed:
         unit = unit or self._header_unit
         if unit is None:
             raise CellError(f"has no unit. {self._rename()}")
+        # A spreadsheet shows 75 % and stores 0.75.
+        if unit.symbol == "%" and not isinstance(cell, str) and 0 < value <= 1:
+            raise CellError(
+                f"may mean {value:g} % or {value * 100:g} %. Name the column {column.name}, "
+                "and give a fraction of 1."
+            )
         value = unit.convert(0.0 - value if self.rule.flip_sign else value)
         if not column.possible[0] <= value <= column.possible[1]:
             raise CellError(self._impossible(value, unit))
@@ -156,7 +175,7 @@ class Feed:
         return texts
 
     def _spread(self, values: list[Any], kind: type) -> pd.Series:
-        array = np.array(values, dtype=object if kind is str else kind)
+        array: NDArray[Any] = np.array(values, dtype=object if kind is str else kind)
         return pd.Series(array[self._distinct[0]], self.cells.index, dtype=kind)
 
 

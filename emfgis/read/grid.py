@@ -1,28 +1,26 @@
-"""Tables from CSV files and spreadsheets, where the header must first be found."""
+"""Tables from CSV files and other grids of cells, where the header must first be found."""
 
 import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 import pandas as pd
-from python_calamine import CalamineSheet, CalamineWorkbook
 
-from emfgis.log import InputError, Problem
-from emfgis.read.archive import open_zip
+from emfgis.log import Problem
 from emfgis.read.cells import is_number, text_of
 from emfgis.read.sizes import MOST, check_size
-from emfgis.read.table import Table, choose, rows_note
+from emfgis.read.table import Table, rows_note
 from emfgis.read.text import refusal
+from emfgis.read.units import is_unit
 
 IsHeader = Callable[[str], bool]
 Row = tuple[int, list[Any]]
 
 _MOST_TITLE_ROWS = 100
 _DELIMITERS = ",;\t|"
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)([0-9]{1,12})[^<>]*(?<!/)>""")
 
 # An outline in WKT is one cell, and easily passes the module's default of 128 kB.
 csv.field_size_limit(max(csv.field_size_limit(), MOST["bytes of text"]))
@@ -34,31 +32,16 @@ def read_csv(text: str, file: str, is_header: IsHeader) -> Table:
     else:
         delimiter = max(_DELIMITERS, key=lambda mark: _fit(text[:200_000], mark, is_header))
     rows = list(_records(text, delimiter, file))
-    table = _table(rows, file, is_header)
+    table = from_rows(rows, file, is_header)
     table.delimiter = delimiter
-    _check_lengths(table, rows[len(rows) - len(table.cells) - 1 :])
+    _check_lengths(table, rows[_header_index(rows, is_header)][1], rows)
     return table
 
 
-def read_workbook(data: bytes, file: str, sheet: str | None, is_header: IsHeader) -> Table:
-    if data.startswith(b"PK"):
-        _check_extent(data, file)
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        filled = [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
-        chosen = book.get_sheet_by_name(choose(file, filled, sheet, "sheet"))
-        last_row, last_column = chosen.end or (0, 0)
-        check_size(file, last_row, "rows")
-        check_size(file, last_row * last_column, "cells")
-        grid = _unmerged(chosen)
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    # A panic in the library, which a damaged file can cause, is not an Exception.
-    except BaseException as error:
-        message = f"it cannot be read as a spreadsheet ({error}). Save it again, with no password."
-        raise refusal(file, message) from None
-    rows = [(number, row) for number, row in enumerate(grid, 1) if any(map(text_of, row))]
-    return _table(rows, file, is_header)
+def is_table(rows: list[Row], is_header: IsHeader) -> bool:
+    """Whether there is a header that we know, or else a row of numbers."""
+    has_header = any(_score(row, is_header) > 1 for _, row in rows[:_MOST_TITLE_ROWS])
+    return has_header or any(map(_is_numeric, (row for _, row in rows)))
 
 
 def _reader(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
@@ -68,8 +51,8 @@ def _reader(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
 def _fit(text: str, delimiter: str, is_header: IsHeader) -> tuple[int, int]:
     """How well a delimiter suits: the headers that it reveals, then the header's width."""
     records = islice(_reader(text, delimiter, strict=False), _MOST_TITLE_ROWS)
-    rows = [row[: MOST["columns"]] for row in records if any(row)] or [[]]
-    header = rows[_header_index(rows, is_header)]
+    rows = [(0, row[: MOST["columns"]]) for row in records if any(row)] or [(0, [])]
+    _, header = rows[_header_index(rows, is_header)]
     return (_score(header, is_header) if len(header) > 1 else 0), len(header)
 
 
@@ -92,11 +75,16 @@ def _score(row: Sequence[object], is_header: IsHeader) -> int:
     return sum(isinstance(cell, str) and len(cell) < 200 and is_header(cell) for cell in row)
 
 
-def _header_index(rows: Sequence[Sequence[object]], is_header: IsHeader) -> int:
+def _is_numeric(row: Sequence[object]) -> bool:
+    return sum(map(is_number, row)) > 1
+
+
+def _header_index(numbered: list[Row], is_header: IsHeader) -> int:
     """The row with the most known headers above the data; failing that, the first full one."""
+    rows = [row for _, row in numbered[:_MOST_TITLE_ROWS]]
     best, most = 0, 0
     for index, row in enumerate(rows):
-        if most > 1 and sum(map(is_number, row)) > 1:
+        if most > 1 and _is_numeric(row):
             break
         if (score := _score(row, is_header)) > most:
             best, most = index, score
@@ -106,13 +94,15 @@ def _header_index(rows: Sequence[Sequence[object]], is_header: IsHeader) -> int:
     return best if most > 1 else first_full
 
 
-def _table(rows: list[Row], file: str, is_header: IsHeader) -> Table:
+def from_rows(rows: list[Row], file: str, is_header: IsHeader) -> Table:
     if not rows:
         raise refusal(file, "it is empty. `emfgis template` writes a table to fill in.")
     check_size(file, max(len(row) for _, row in rows), "columns")
-    at = _header_index([row for _, row in rows[:_MOST_TITLE_ROWS]], is_header)
+    at = _header_index(rows, is_header)
     headers = [" ".join(text_of(cell).split()) for cell in rows[at][1]]
     width, body = len(headers), rows[at + 1 :]
+    if body and (with_units := _with_units(headers, body[0][1], is_header)):
+        headers, body = with_units, body[1:]
     check_size(file, width * len(body), "cells")
     cells = pd.DataFrame(
         [row[:width] + [""] * (width - len(row)) for _, row in body],
@@ -123,14 +113,26 @@ def _table(rows: list[Row], file: str, is_header: IsHeader) -> Table:
     used = [bool(name) or any(map(text_of, cells.iloc[:, at])) for at, name in enumerate(headers)]
     table = Table(file, cells.loc[:, used])
     # A title is passed over in silence, but numbers up there might be a row of the table.
-    if numeric := [number for number, row in rows[:at] if sum(map(is_number, row)) > 1]:
+    if numeric := [number for number, row in rows[:at] if _is_numeric(row)]:
         table.notes.append(rows_note("above_header", file, numeric))
     return table
 
 
-def _check_lengths(table: Table, rows: list[Row]) -> None:
+def _with_units(headers: list[str], below: list[Any], is_header: IsHeader) -> list[str] | None:
+    """The headers with their units, if those stand in a row of their own."""
+    texts = [text_of(cell).strip("()[] ") for cell in below]
+    # A cell merged down from the header repeats it.
+    pairs = [(a, "" if b in (a, "-") else b) for a, b in zip_longest(headers, texts, fillvalue="")]
+    units = [unit for _, unit in pairs if unit]
+    if 2 * sum(map(is_unit, units)) <= len(units) or any(map(is_number, units)):
+        return None
+    joined = [(f"{a} ({b})", a, b) for a, b in pairs[: len(headers)]]
+    return [both if b and (is_unit(b) or is_header(both)) else a for both, a, b in joined]
+
+
+def _check_lengths(table: Table, header: list[str], rows: list[Row]) -> None:
     """A row of another length than the header may have its values under the wrong headers."""
-    (_, header), *body = rows
+    body = rows[len(rows) - len(table.cells) :]
     width, mark = len(header), table.delimiter
     ragged = len({len(row) for _, row in body}) > 1
     mend = f'Put quotation marks round any cell that holds a "{mark}"'
@@ -149,26 +151,3 @@ def _check_lengths(table: Table, rows: list[Row]) -> None:
 
 def _holds_rows(cell: str, delimiter: str, width: int) -> bool:
     return cell.count(delimiter) >= max(width - 1, 3) and not cell.rstrip().endswith("))")
-
-
-def _check_extent(data: bytes, file: str) -> None:
-    """The library lays a sheet out in full, so one far-off cell could use up the memory."""
-    with open_zip(data, file) as members:
-        for name, read in members.items():
-            rows = columns = 0
-            for found in _FILLED_CELL.finditer(read() if name.lower().endswith(".xml") else b""):
-                column = 0
-                for letter in found[1][:5].upper():
-                    column = column * 26 + letter - ord("A") + 1
-                rows, columns = max(rows, int(found[2])), max(columns, column)
-            check_size(file, rows * columns, "cells")
-
-
-def _unmerged(sheet: CalamineSheet) -> list[list[Any]]:
-    """A cell merged down over a site's antennas holds for each of them."""
-    grid = sheet.to_python(skip_empty_area=False)
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-        if top < len(grid) and left < len(grid[top]):
-            for row in grid[top + 1 : bottom + 1]:
-                row[left] = grid[top][left]
-    return grid

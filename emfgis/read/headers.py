@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 import pandas as pd
+import shapely
 
 from emfgis.log import InputError, Problem
 from emfgis.messages import listing
 from emfgis.read.cells import quoted
 from emfgis.read.column_map import POINT_Z, ColumnMap, Rule
-from emfgis.read.columns import Vocabulary
+from emfgis.read.columns import Match, Vocabulary
 from emfgis.read.feed import Feed
 from emfgis.read.table import Table
 from emfgis.read.units import squash
@@ -44,12 +45,20 @@ def _mapped(table: Table, vocabulary: Vocabulary, mapping: ColumnMap) -> Iterato
             constant = pd.Series(rule.value, table.cells.index, dtype=object)
             yield Feed(f"{key} in the map", constant, None, match, Rule(value=rule.value))
         if rule.header == POINT_Z and table.geometry is not None:
-            yield Feed(POINT_Z, table.geometry.z, None, match, rule)
+            z = shapely.get_z(shapely.get_geometry(table.geometry.array, 0))
+            yield Feed(POINT_Z, pd.Series(z, table.cells.index), None, match, rule)
         elif rule.header is not None:
             places = _places(list(table.cells.columns), rule.header)
             for place in places:
                 header = table.cells.columns[place]
                 yield Feed(header, table.cells.iloc[:, place], place, match, rule, mapping.empty)
+                own = vocabulary.match(header)
+                if own and _other_unit(own, match):
+                    message = (
+                        f"the map takes it as {key}, but its header gives another unit. "
+                        f"Write {match.column.own_name(own.unit)} in the map."
+                    )
+                    problems.append(Problem(table.name, message, column=header))
             if not places:
                 message = (
                     f"the map takes {key} from {quoted(rule.header)}, but there is no such column. "
@@ -58,6 +67,11 @@ def _mapped(table: Table, vocabulary: Vocabulary, mapping: ColumnMap) -> Iterato
                 problems.append(Problem(table.name, message))
     if problems:
         raise InputError(problems)
+
+
+def _other_unit(own: Match, mapped: Match) -> bool:
+    unit = mapped.unit or (None if mapped.column.needs_unit else (*mapped.column.units, None)[0])
+    return own.unit in mapped.column.units and own.unit != unit
 
 
 def _places(headers: list[str], wanted: str) -> list[int]:

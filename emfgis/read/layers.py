@@ -13,9 +13,6 @@ from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
-import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
-from pyproj.exceptions import ProjError
 from shapely.errors import ShapelyError
 
 from emfgis.log import InputError
@@ -36,11 +33,17 @@ SIDECARS = {
 }
 SIGNATURES = {b"SQLite format 3\0": ".gpkg", b"\0\0\x27\x0a": ".shp", b"fgb\x03fgb": ".fgb"}
 _OTHER_DRIVERS = re.compile(r"<OGR\w*DataSource|<GDAL|Capabilities|<VRT", re.IGNORECASE)
-_FAILURES = (DataLayerError, DataSourceError, ProjError, ShapelyError, ValueError, LookupError)
+_CRS_CODE = re.compile(
+    r"(?:urn:[\w:.,-]+|https?://www\.opengis\.net/[\w/.#]+|EPSG:[0-9+]+|CRS:84)", re.IGNORECASE
+)
+# pyogrio's errors are RuntimeErrors, as are pyproj's.
+_FAILURES = (RuntimeError, ShapelyError, ValueError, LookupError)
 
 
 def read_layer(files: Files, ending: str, file: str, layer: str | None) -> Table:
     """`files` holds the main file and its sidecars, by their endings."""
+    import pyogrio
+
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         # GDAL remarks on what it mends, such as an unclosed ring. We check the result ourselves.
         warnings.simplefilter("ignore")
@@ -80,21 +83,35 @@ def _check_geopackage(path: Path, file: str) -> None:
     try:
         with closing(sqlite3.connect(path)) as database:
             database.text_factory = lambda data: data.decode(errors="replace")
-            schema = database.execute("SELECT type, name, sql, rootpage FROM sqlite_master")
-            views = set()
-            for kind, name, sql, page in schema.fetchall():
-                # A virtual table has no page of its own. The spatial index is the one we expect.
-                if str(kind).lower() == "table" and not page and not _is_spatial_index(str(sql)):
-                    raise refusal(file, "it has a virtual table. Export the layer to a new file.")
-                if str(kind).lower() == "view":
-                    views.add(str(name).lower())
-            is_own = any(view.startswith(("gpkg", "rtree")) for view in views)
-            layers = [] if is_own else database.execute("SELECT table_name FROM gpkg_contents")
-            if is_own or views & {str(name).lower() for (name,) in layers}:
-                raise refusal(file, "it has a view for a layer. Export the layer to a new file.")
+            # The copy is ours to change, and GDAL would run a view that no layer needs.
+            layers = _drop_views(database, file)
+            for name in layers:
+                computed = "SELECT 1 FROM pragma_table_xinfo(?) WHERE hidden = 2"
+                if database.execute(computed, (name,)).fetchone():
+                    raise refusal(file, "it has a computed column. Export the layer to a new file.")
             _check_crs(str(database.execute("SELECT * FROM gpkg_spatial_ref_sys").fetchall()), file)
     except (sqlite3.Error, UnicodeError) as error:
         raise refusal(file, f"it is not a whole GeoPackage ({error}). Export it again.") from None
+
+
+def _drop_views(database: sqlite3.Connection, file: str) -> list[str]:
+    """Leave only plain tables and spatial indexes, and give the tables' names."""
+    schema = database.execute("SELECT lower(type), name, sql, rootpage FROM sqlite_master")
+    tables, views = [], set()
+    for kind, name, sql, page in schema.fetchall():
+        if kind == "view":
+            views.add(str(name).lower())
+            database.execute('DROP VIEW "{}"'.format(str(name).replace('"', '""')))
+        elif kind == "table" and page:
+            tables.append(name)
+        # A virtual table has no page of its own.
+        elif kind == "table" and not _is_spatial_index(str(sql)):
+            raise refusal(file, "it has a virtual table. Export the layer to a new file.")
+    layers = database.execute("SELECT table_name FROM gpkg_contents")
+    if views & {str(name).lower() for (name,) in layers}:
+        raise refusal(file, "it has a view for a layer. Export the layer to a new file.")
+    database.commit()
+    return tables
 
 
 def _is_spatial_index(sql: str) -> bool:
@@ -129,7 +146,11 @@ def _check_gml(path: Path, file: str) -> dict[str, str]:
     root = parse_xml(text, file)
     if not root.tag.endswith("FeatureCollection") or _OTHER_DRIVERS.search(text[:100_000]):
         raise refusal(file, "it is not a GML feature collection. Save it as a GeoPackage.")
-    # Without its schemas' addresses, GDAL has nothing to fetch.
+    for name in {element.get("srsName", "") for element in root.iter()}:
+        if name and not _CRS_CODE.fullmatch(name):
+            raise refusal(file, "its srsName is not an EPSG code. Save it as a GeoPackage.")
+    # GDAL fetches a schema that the file names, or that it knows by namespace, unless one is here.
+    path.with_suffix(".xsd").write_text("<schema/>")
     text = re.sub(r"schemaLocation(?=\s*=)", "unused", text, flags=re.IGNORECASE)
     path.write_text(re.sub(r"^\s*<\?xml[^>]*>", "", text), encoding="utf-8")
     return {"DOWNLOAD_SCHEMA": "NO", "WRITE_GFS": "NO"}
@@ -145,6 +166,9 @@ def _check_mapinfo(path: Path, file: str) -> None:
 def _check_flatgeobuf(path: Path, file: str) -> None:
     with path.open("rb") as data:
         size = int.from_bytes(data.read(12)[8:], "little")
+        # So small a size ends in a zero byte, past which no other driver looks for its own mark.
+        if size >= 1 << 24:
+            raise refusal(file, "it is not a whole FlatGeobuf file. Export it again.")
         _check_crs(data.read(min(size, path.stat().st_size)).decode("latin-1"), file)
 
 

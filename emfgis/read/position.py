@@ -6,10 +6,11 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import CRS
+from pyproj import CRS, Geod
 
 from emfgis.log import InputError
 from emfgis.messages import Note
+from emfgis.read.column_map import POINT_Z
 from emfgis.read.columns import Column
 from emfgis.read.crs import WGS84, misplaced, parse_crs, usable
 from emfgis.read.reading import Reading
@@ -56,9 +57,10 @@ def locate(reading: Reading, crs: str | None) -> gpd.GeoSeries:
         reading.is_sound = False
         reading.problems.extend(error.problems)
         return nowhere
-    if not found:
+    if not found or any(shapes.crs is None for shapes in found.values()):
         return nowhere
     shapes, *others = (_placed(reading, shapes, column) for column, shapes in found.items())
+    reading.crs = shapes.crs
     for other in others:
         apart = _distance_m(shapes, other) > _SAME_PLACE_M
         columns = ", ".join(filter(None, found))
@@ -72,7 +74,7 @@ def check_z(reading: Reading, shapes: gpd.GeoSeries, has_height: pd.Series, mend
     z = pd.Series(shapely.get_z(shapes.array), shapes.index).fillna(0)
     message = "the point has Z = " + z.map("{:g}".format) + ", which may or may not be its height. "
     reading.refuse((z != 0) & ~has_height, None, message + mend)
-    if not any(feed.header == "geometry.z" for feed in reading.feeds):
+    if not any(feed.header == POINT_Z for feed in reading.feeds):
         reading.warn((z != 0) & has_height, "z_unused")
 
 
@@ -108,9 +110,9 @@ def _candidates(reading: Reading, given: CRS | None) -> dict[str | None, gpd.Geo
     elif reading.header(*names):
         reading.require("position", *names)
     else:
-        ours = "lon and one lat, or x (east) and y (north), or give a layer with geometry"
+        ours = "lon and another lat, or x (east) and y (north), or give a layer with geometry"
         reading.refuse_missing("position", ours if "lon" in reading.vocabulary.columns else "wkt")
-    return found if reading.is_sound or all(s.crs for s in found.values()) else {}
+    return found
 
 
 def _from_columns(reading: Reading, east: str, north: str) -> gpd.GeoSeries:
@@ -176,7 +178,9 @@ def _placed(reading: Reading, shapes: gpd.GeoSeries, column: str | None) -> gpd.
 
 def _distance_m(some: gpd.GeoSeries, others: gpd.GeoSeries) -> pd.Series:
     a, b = (shapes.to_crs(WGS84).bounds for shapes in (some, others))
-    distance = WGS84.get_geod().inv(*(side.tolist() for side in (a.minx, a.miny, b.minx, b.miny)))
+    distance = Geod(ellps="WGS84").inv(
+        *(side.tolist() for side in (a.minx, a.miny, b.minx, b.miny))
+    )
     return pd.Series(distance[2], some.index)
 
 

@@ -9,6 +9,7 @@ from typing import Self
 
 import pandas as pd
 from numpy.typing import ArrayLike
+from pyproj import CRS
 
 from emfgis.log import InputError, Log, Problem
 from emfgis.messages import Note, listing
@@ -40,6 +41,7 @@ class Reading:
         self.used: list[Feed] = []
         self.problems = list(table.problems)
         self.is_sound = True
+        self.crs: CRS | None = None
         self._unsplit = {problem.row for problem in table.problems}
         log.warnings.extend(table.notes)
 
@@ -128,11 +130,14 @@ class Reading:
         used = {feed.place for feed in self.used}
         return [place for place in range(self.table.cells.shape[1]) if place not in used]
 
-    def meant_for(self, header: str) -> list[Column]:
-        """Our columns that an unused header resembles, unless the map has settled it."""
+    def meant_for(self, place: int) -> list[Column]:
+        """Our columns that an unused one resembles, unless it is empty or the map settles it."""
+        header = self.table.cells.columns[place]
         if self.vocabulary.match(header) or squash(header) in map(squash, self.mapping.ignore):
             return []
-        return self.vocabulary.resembling(header)
+        # Every KML layer that GDAL has written has this one.
+        near = [] if squash(header) == "altitudemode" else self.vocabulary.resembling(header)
+        return near if near and any(map(text_of, self.table.cells.iloc[:, place])) else []
 
     def refuse(self, where: pd.Series, column: str | None, message: str | pd.Series) -> None:
         """A problem in each row where `where` is true."""
@@ -168,11 +173,13 @@ class Reading:
         if self.rows.empty:
             message = f"it has no {what}. Fill it in, or check that this is the right file."
             self.log.problems.append(Problem(self.name, message))
+            self.used = list(self.feeds)
         return not self.rows.empty
 
     def refuse_missing(self, what: str, ours: str) -> None:
         self.refuse_table(
-            f"no column gives the {what}. Name one {ours}. "
+            f"no column gives the {what}. Name a column {ours}. "
+            "`emfgis inspect` shows how the columns were read. "
             f"The headers found are: {listing(self.table.cells.columns, most=20) or 'none'}."
         )
 
@@ -190,12 +197,16 @@ class Reading:
             shown = Note("read.amount", value=value, unit=f" {unit.symbol}".rstrip())
             self.warn(unlikely, "unlikely", column=self.header(*names), value=shown)
 
+    @property
+    def can_skip(self) -> bool:
+        """Whether leaving out the rows with problems would leave a table."""
+        return self.is_sound and len({problem.row for problem in self.problems}) < len(self.rows)
+
     def close(self, *, skip_invalid: bool = False) -> bool:
         """Tell the log how the columns were read, and what is wrong. True if there is a result."""
         self._tell_columns()
         self.problems.sort(key=lambda problem: problem.row or 0)
-        some_left = len({problem.row for problem in self.problems}) < len(self.rows)
-        if self.problems and not (skip_invalid and self.is_sound and some_left):
+        if self.problems and not (skip_invalid and self.can_skip):
             self.log.problems.extend(self.problems)
             return False
         return True
@@ -210,11 +221,9 @@ class Reading:
         if told:
             self.log.warnings.append(Note("read.columns", file=self.name, columns="; ".join(told)))
         for place in self.unused_places():
-            header = self.table.cells.columns[place]
-            if (near := self.meant_for(header)) and any(
-                map(text_of, self.table.cells.iloc[:, place])
-            ):
-                names = " / ".join(column.name for column in near)
+            if near := self.meant_for(place):
+                header = self.table.cells.columns[place]
+                names = " / ".join(name for column in near for name in column.names_for(header))
                 self.log.warnings.append(
                     Note("read.unused", file=self.name, header=header, names=names)
                 )

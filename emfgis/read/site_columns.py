@@ -48,8 +48,8 @@ SITES = Vocabulary(
         "status",
         "status",
         choices={
-            "existing": ("befintlig", "befintligt", "befintliga", "i drift"),
-            "planned": ("planerad", "planerat", "planerade"),
+            "existing": ("befintlig", "befintligt", "befintliga", "i drift", "aktiv", "active"),
+            "planned": ("planerad", "planerat", "planerade", "proposed"),
         },
     ),
     *POSITION,

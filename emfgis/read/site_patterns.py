@@ -2,7 +2,8 @@
 
 import os
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from posixpath import normpath
 from typing import Self
 
 import pandas as pd
@@ -32,7 +33,16 @@ class PatternFolder:
         in_memory = isinstance(source, pd.DataFrame)
         return cls(Path() if in_memory else split_source(Path(source))[0].parent, confined_to)
 
-    def allows(self, path: Path) -> bool:
+    def find(self, name: str) -> Path | None:
+        """None if it lies outside. Uploads lose their folders, so there the bare name will do."""
+        paths = [self.start / name]
+        if self.confined_to:
+            paths.append(self.confined_to / PurePosixPath(name).name)
+        allowed = list(filter(self._allows, paths))
+        missing = paths[0] if paths[0] in allowed else None
+        return next(filter(os.path.isfile, allowed), missing)
+
+    def _allows(self, path: Path) -> bool:
         # By name first: on Windows, resolving \\host\share would already call the host.
         return "\0" not in str(path) and (
             self.confined_to is None
@@ -49,15 +59,22 @@ def load_patterns(reading: Reading, folder: PatternFolder) -> tuple[pd.Series, d
     patterns: dict[str, Pattern] = {}
     outcomes: dict[str, tuple[str, str]] = {}
     keys, faults = {}, {}
+    meant: dict[str, str] = {}
     for text in texts.unique():
         if is_nothing(text):
             continue
         name = text.strip('"').replace("\\", "/")
-        path = folder.start / name
-        if not folder.allows(path):
+        path = folder.find(name)
+        if path is None:
             faults[text] = f"{quoted(text)} lies outside the table's folder. Put the file there."
             continue
         real = os.path.realpath(path)
+        if folder.confined_to and meant.setdefault(real, normpath(name)) != normpath(name):
+            faults[text] = (
+                f"{quoted(text)} and {quoted(meant[real])} lead to the same file here. "
+                "Give each pattern file a name of its own."
+            )
+            continue
         if real not in outcomes:
             pattern, fault = _load(path, reading.log)
             outcomes[real] = (name if pattern else "", fault)

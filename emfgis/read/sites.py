@@ -57,8 +57,10 @@ def read_sites(
 ) -> Sites | None:
     """None if `log` was given a problem. No pattern outside `confined_to` is opened."""
     reading = Reading.open(source, "sites", SITES, log=log, columns=columns)
+    if reading is None:
+        return None
     folder = PatternFolder.of(source, confined_to)
-    return reading and sites_from(reading, crs, folder, skip_invalid=skip_invalid)
+    return sites_from(reading, crs, folder, skip_invalid=skip_invalid)
 
 
 def sites_from(

@@ -5,6 +5,7 @@ import os
 import re
 from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import TypeAlias
 
 import pandas as pd
 import shapely
@@ -12,13 +13,14 @@ import shapely
 from emfgis.log import Input, Log
 from emfgis.read.archive import Files, open_zip
 from emfgis.read.features import read_geojson, read_kml
-from emfgis.read.grid import IsHeader, read_csv, read_workbook
+from emfgis.read.grid import IsHeader, read_csv
 from emfgis.read.layers import SIDECARS, SIGNATURES, from_frame, read_layer
 from emfgis.read.sizes import check_size
 from emfgis.read.table import Table, choose
 from emfgis.read.text import decode, file_size, fingerprint, read_bytes, refusal
+from emfgis.read.workbook import read_workbook
 
-Source = Path | pd.DataFrame
+Source: TypeAlias = Path | pd.DataFrame
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
@@ -70,7 +72,7 @@ def _load_file(path: Path, part: str | None, role: str, is_header: IsHeader, log
     data = read_bytes(path)
     with open_zip(data, path.name) as files:
         if "[Content_Types].xml" in files or "content.xml" in files:
-            return read_workbook(data, path.name, part, is_header)
+            return read_workbook(data, files, path.name, part, is_header)
         member, part = _member(files, path.name, part)
         return _read(files, member, path.name, part, is_header)
 
@@ -107,7 +109,7 @@ def _read(files: Files, name: str, file: str, part: str | None, is_header: IsHea
         sidecars = {sidecar: by_name[key] for sidecar, key in wanted.items() if key in by_name}
         return read_layer({ending: lambda: data, **sidecars}, ending, file, part)
     if data.startswith(_OLD_EXCEL):
-        return read_workbook(data, file, part, is_header)
+        return read_workbook(data, {}, file, part, is_header)
     if suffix in (".dbf", ".shx", ".prj"):
         raise refusal(file, "it is one part of a Shapefile. Name the .shp file instead.")
     if data and (suffix in (".gpkg", ".shp", ".fgb", ".xlsx", ".zip", ".kmz", ".ods", ".pdf")):

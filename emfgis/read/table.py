@@ -35,14 +35,18 @@ class Rows:
         self.numbers = sorted(map(int, numbers))
 
     def __str__(self) -> str:
+        ranges = self.ranges
+        return ", ".join(ranges[: self.MOST_RANGES]) + ", …" * (len(ranges) > self.MOST_RANGES)
+
+    @property
+    def ranges(self) -> list[str]:
         ranges: list[list[int]] = []
         for row in self.numbers:
             if ranges and row <= ranges[-1][1] + 1:
                 ranges[-1][1] = row
             else:
                 ranges.append([row, row])
-        shown = [str(a) if a == b else f"{a}–{b}" for a, b in ranges[: self.MOST_RANGES]]
-        return ", ".join(shown) + (", …" if len(ranges) > self.MOST_RANGES else "")
+        return [str(a) if a == b else f"{a}–{b}" for a, b in ranges]
 
 
 def rows_note(key: str, file: str, rows: Sequence[int], **values: object) -> Note:
@@ -57,6 +61,6 @@ def choose(file: str, names: Sequence[str], chosen: str | None, kind: str) -> st
         return names[0]
     alike = [name for name in names if name.strip().casefold() == (chosen or "").casefold()]
     if chosen in names or (chosen and len(alike) == 1):
-        return chosen if chosen in names else alike[0]
+        return str(chosen) if chosen in names else alike[0]
     cause = f"it has several {kind}s" if chosen is None else f'it has no {kind} "{chosen}"'
     raise refusal(file, f"{cause}. Choose one of {', '.join(names)}, as in {file}#{names[0]}.")

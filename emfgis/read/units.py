@@ -96,3 +96,17 @@ CURRENT_DENSITY = (Unit("mA/m²"), Unit("A/m²", 1e3))
 SAR = (Unit("W/kg"), Unit("mW/kg", 1e-3))
 CURRENT = (Unit("mA"), Unit("A", 1e3))
 ENERGY = (Unit("mJ/kg"), Unit("J/kg", 1e3))
+
+_SPELLINGS = {
+    spelling
+    for units in (
+        *(FRACTION, LENGTH, ANGLE, DEGREES, FREQUENCY, POWER, GAIN, LOSS, SECONDS, MINUTES),
+        *(E_FIELD, H_FIELD, FLUX_DENSITY, POWER_DENSITY, CURRENT_DENSITY, SAR, CURRENT, ENERGY),
+    )
+    for unit in units
+    for spelling in unit.spellings
+}
+
+
+def is_unit(text: str) -> bool:
+    return squash(text) in _SPELLINGS - {""}

@@ -1,0 +1,25 @@
+"""One file, written whole or not at all."""
+
+import os
+import secrets
+from contextlib import suppress
+from pathlib import Path
+
+from emfgis.log import InputError, Problem
+
+
+def write_file(path: Path, data: bytes, *, option: str, overwrite: bool) -> None:
+    """Raises InputError, which names the `option` that gave the path."""
+    if os.path.lexists(path) and not overwrite:
+        message = f"{path} exists. Choose another name, or add --overwrite."
+        raise InputError([Problem(option, message)])
+    partial = path.parent / f".emfgis-{secrets.token_hex(4)}.part"
+    try:
+        partial.write_bytes(data)
+        partial.replace(path)
+    except OSError as error:
+        message = f"{path} cannot be written ({error.strerror}). Close it, or choose another place."
+        raise InputError([Problem(option, message)]) from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()
