@@ -1,6 +1,7 @@
 """Measured or given values against the limits, with the basic restrictions deciding as 1.2 says."""
 
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +21,7 @@ from emfgis.read.values import read_values
 
 FORMAT_VERSION = 1
 Verdict = Literal["within", "exceeded", "inconclusive"]
+_TOTAL = re.compile(r"(grand )?(totalt?|sum|summa)\W*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -181,6 +183,7 @@ def _remarks(sources: list[Measured], reference: list[_Total]) -> Iterator[Note]
     fieldless = [one for one in sources if one.given.keys().isdisjoint(FIELDS)]
     pulsed = [one for one in sources if one.pulse_width_s and not one.is_lone_pulse]
     remarks = {
+        "total": [one for one in sources[1:] if _TOTAL.fullmatch(one.name)],
         "lone_pulse": [one for one in sources if one.is_lone_pulse],
         "plane_wave": [one for one in sources if one.converted or one in standing_in],
         "partial": [one for one in fieldless if not one.has_every_basic],

@@ -205,3 +205,8 @@ def test_splitting_a_source_in_two_changes_no_thermal_sum(log_hz, size, column):
     whole, split = sums(at(10**log_hz, **{column: value})), sums(half, half)
     for name in whole.keys() - {"5.3 E", "5.3 H"}:
         assert split[name] == pytest.approx(whole[name])
+
+
+def test_a_spreadsheets_total_row_is_pointed_out():
+    result = judge(at(900e6, e_v_m=30, name="mast"), at(900e6, e_v_m=30, name="Summa:"))
+    assert "row 2 suggests a total" in said(result.warnings)
