@@ -1,4 +1,4 @@
-"""Limits on exposure, by frequency. Each rule set is a TOML file; the built-in ones are in rules/."""
+"""Limits on exposure, by frequency. Each rule set is a TOML file, like those in rules/."""
 
 import os
 from functools import cache
