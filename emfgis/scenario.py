@@ -95,6 +95,9 @@ class Scenario(BaseModel):
     hide_antennas: bool = Field(
         False, description="Leave the antennas' technical details out of the public map."
     )
+    scheduler: str | None = Field(
+        None, description="Address of a Dask scheduler whose workers compute the rasters."
+    )
 
     def __init__(self, **options: Any) -> None:
         try:

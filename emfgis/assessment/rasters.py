@@ -1,0 +1,242 @@
+"""The picture: the field at one height above the ground, computed and stored tile by tile."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+import numpy as np
+import rasterio
+from affine import Affine
+from rasterio.windows import Window
+
+from emfgis.assessment.study import Study
+from emfgis.field.beams import Floats, Sources, merged
+from emfgis.field.interpolation import Singles
+from emfgis.field.jit import in_threads
+from emfgis.field.lattice import Block, Far, nothing_far, refined, sums_in
+from emfgis.limits import Z0_OHM
+from emfgis.log import InputError, Problem
+from emfgis.places.terrain import Terrain
+
+TILE = 256
+MARGIN_M = 300
+USUAL_CELLS = 4_000_000
+MOST_CELLS, MOST_CELLS_ON_CLUSTER = 2_000_000_000, 100_000_000_000
+ROUND_CELLS_M = [size * 10**power for power in range(6) for size in (1, 2, 5)]
+# A float32 has 23 bits of precision. Keeping 12 of them, 0.01 %, makes the files half as large.
+DROPPED_BITS = 11
+
+
+class Grid(NamedTuple):
+    west: float
+    north: float
+    cell_m: float
+    width: int
+    height: int
+
+    @property
+    def transform(self) -> Affine:
+        return Affine(self.cell_m, 0, self.west, 0, -self.cell_m, self.north)
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        east, south = self.transform * (self.width, self.height)
+        return self.west, south, east, self.north
+
+
+@dataclass(frozen=True)
+class Rasters:
+    """GeoTIFFs by name, in a folder that goes when this object does."""
+
+    grid: Grid
+    paths: dict[str, Path]
+    _folder: TemporaryDirectory[str]
+
+
+class Picture(NamedTuple):
+    """All that a tile needs. The sums are S_eq and the rule set's, and then the same from before."""
+
+    grid: Grid
+    sources: Sources
+    has_before: bool
+    terrain: Terrain | None
+    height_m: float
+    reflection: float
+
+
+def grid_of(study: Study) -> Grid:
+    scenario, sites = study.scenario, study.field.sites
+    around = sites.total_bounds + MARGIN_M * np.array([-1, -1, 1, 1])
+    west, south, east, north = scenario.extent or around
+    area_m2 = (east - west) * (north - south)
+    fitting = next(
+        (size for size in ROUND_CELLS_M if area_m2 / size**2 <= USUAL_CELLS * 1.1), math.inf
+    )
+    cell_m = scenario.cell or fitting
+    most = MOST_CELLS_ON_CLUSTER if scenario.scheduler else MOST_CELLS
+    cells = max((east - west) / cell_m, 1) * max((north - south) / cell_m, 1)
+    if not cells <= most or math.isinf(cell_m):
+        message = (
+            f"the rasters would have {cells:.3g} cells, and the most is {most:,}. "
+            f"Give a larger --cell, such as {fitting:g}, or a smaller --extent."
+        )
+        raise InputError([Problem("--cell" if scenario.cell else "--extent", message)])
+    if (
+        scenario.extent
+        and max(around[0] - east, west - around[2], around[1] - north, south - around[3]) > 1e5
+    ):
+        message = (
+            f"it lies far from the sites. Give it in the working CRS, {study.crs.name}, in which "
+            "they span " + " ".join(f"{edge:.0f}" for edge in around) + "."
+        )
+        raise InputError([Problem("--extent", message)])
+    if not scenario.extent:
+        west, north = math.floor(west / cell_m) * cell_m, math.ceil(north / cell_m) * cell_m
+    width, height = (
+        max(math.ceil(side / cell_m - 1e-6), 1) for side in (east - west, north - south)
+    )
+    return Grid(float(west), float(north), float(cell_m), width, height)
+
+
+def picture_of(study: Study, grid: Grid) -> Picture:
+    field = study.field
+    existing = (field.sites["status"] != "planned").to_numpy()
+    fields = [field] if existing.all() else [field, field.scaled(existing)]
+    weights = np.hstack([np.c_[each.density_weights(), each.weights()] for each in fields])
+    sources = merged(field.sources_with(weights, np.tile(np.r_[False, field.rooted], len(fields))))
+    return Picture(
+        grid,
+        sources,
+        len(fields) > 1,
+        study.terrain,
+        study.scenario.height,
+        study.scenario.reflection,
+    )
+
+
+def rasters_of(study: Study, grid: Grid, progress: Callable[[float], None]) -> Rasters:
+    folder = TemporaryDirectory(prefix="emfgis-", ignore_cleanup_errors=True)
+    profile = {"width": grid.width, "height": grid.height, "count": 1, "dtype": "float32"}
+    profile |= {"crs": study.crs, "transform": grid.transform, "nodata": np.nan, "tiled": True}
+    profile |= {"compress": "zstd", "zstd_level": 1, "bigtiff": "if_safer"}
+    files: dict[str, Any] = {}
+    done = 0
+    with rasterio.Env(GDAL_CACHEMAX=64_000_000), ExitStack() as opened:
+        for block, layers in tiles_of(picture_of(study, grid), study.scenario.scheduler):
+            for name, values in layers.items():
+                if name not in files:
+                    path = Path(folder.name, f"{name}.tif")
+                    files[name] = opened.enter_context(rasterio.open(path, "w", "GTiff", **profile))
+                files[name].write(values[None], window=Window(*block[:4]))
+            done += block.width * block.height
+            progress(done / (grid.width * grid.height))
+    return Rasters(grid, {name: Path(folder.name, f"{name}.tif") for name in files}, folder)
+
+
+def tiles_of(
+    picture: Picture, scheduler: str | None = None
+) -> Iterator[tuple[Block, dict[str, Singles]]]:
+    """Every tile with its layers. One machine and a cluster compute the very same tiles."""
+    grid = picture.grid
+    columns, rows = range(0, grid.width, TILE), range(0, grid.height, TILE)
+    with _mapper(picture, scheduler) as mapped:
+        ranges = np.full((len(rows), len(columns), 2), picture.height_m)
+        if picture.terrain:
+            corners = ((column, row) for row in rows for column in columns)
+            ranges = np.reshape(list(mapped(_level_range, corners)), ranges.shape)
+        whole = _block(grid, ranges, 0, 0, max(ranges.shape))
+        far = nothing_far(picture.sources, *grid.transform * (0.5, 0.5), grid.cell_m, whole)
+        span = 2 ** math.ceil(math.log2(max(len(rows), len(columns))))
+        yield from mapped(_tile, _tasks(picture, ranges, far, 0, 0, span))
+
+
+@contextmanager
+def _mapper(picture: Picture, scheduler: str | None) -> Iterator[Callable[..., Iterator[Any]]]:
+    if scheduler:
+        from emfgis.assessment.cluster import on_cluster
+
+        with on_cluster(scheduler, picture) as mapped:
+            yield mapped
+    else:
+        yield lambda function, items: in_threads(partial(function, picture), items)
+
+
+def _block(grid: Grid, ranges: Floats, i: int, j: int, span: int) -> Block:
+    """So many tiles a side. Where there is no terrain at all, any level will do."""
+    levels = ranges[j : j + span, i : i + span]
+    levels = levels[~np.isnan(levels)]
+    width, height = (
+        min(span * TILE, grid.width - i * TILE),
+        min(span * TILE, grid.height - j * TILE),
+    )
+    lowest, highest = (levels.min(), levels.max()) if len(levels) else (math.nan, math.nan)
+    return Block(i * TILE, j * TILE, width, height, float(lowest), float(highest))
+
+
+def _tasks(
+    picture: Picture, ranges: Floats, far: Far, i: int, j: int, span: int
+) -> Iterable[tuple[Block, Far]]:
+    """The tiles of a square, each with the lattice that it takes over from the squares round it."""
+    block = _block(picture.grid, ranges, i, j, span)
+    if span == 1:
+        yield block, far
+        return
+    if not math.isnan(block.lowest):
+        far = refined(far, picture.sources, block)
+    for down in range(j, min(j + span, ranges.shape[0]), span // 2):
+        for across in range(i, min(i + span, ranges.shape[1]), span // 2):
+            yield from _tasks(picture, ranges, far, across, down, span // 2)
+
+
+def _levels(picture: Picture, column: int, row: int) -> Floats:
+    grid = picture.grid
+    shape = min(TILE, grid.height - row), min(TILE, grid.width - column)
+    if picture.terrain is None:
+        return np.full(shape, picture.height_m)
+    rows, columns = np.indices(shape).reshape(2, -1) + 0.5
+    x, y = grid.transform * (columns + column, rows + row)
+    return picture.terrain.levels_at(x, y).reshape(shape) + picture.height_m
+
+
+def _level_range(picture: Picture, corner: tuple[int, int]) -> tuple[float, float]:
+    levels = _levels(picture, *corner)
+    return np.fmin.reduce(levels, axis=None), np.fmax.reduce(levels, axis=None)
+
+
+def _tile(picture: Picture, task: tuple[Block, Far]) -> tuple[Block, dict[str, Singles]]:
+    block, far = task
+    sources = picture.sources
+    if math.isnan(block.lowest):
+        sums = np.full((len(sources.rooted), block.height, block.width), np.nan, np.float32)
+    else:
+        levels = _levels(picture, block.column, block.row)
+        unknown = np.isnan(levels)
+        levels[unknown] = block.lowest
+        sums = sums_in(far, sources, block, levels)
+        sums *= (picture.reflection ** np.where(sources.rooted, 0.5, 1.0)).astype(np.float32)[
+            :, None, None
+        ]
+        if unknown.any():
+            sums[:, unknown] = np.nan
+    now, *before = np.split(sums, 1 + picture.has_before)
+    layers = {
+        "e_field": np.sqrt(now[0] * Z0_OHM),
+        "power_density": now[0],
+        "quotient": now[1:].max(axis=0),
+    }
+    for earlier in before:
+        e_before = np.sqrt(earlier[0] * Z0_OHM)
+        layers |= {"e_field_before": e_before, "quotient_before": earlier[1:].max(axis=0)}
+        layers["e_field_change"] = np.maximum(layers["e_field"] - e_before, 0)
+    return block, {name: _rounded(values) for name, values in layers.items()}
+
+
+def _rounded(values: Singles) -> Singles:
+    bits = values.view(np.uint32) + np.uint32(1 << DROPPED_BITS - 1)
+    bits &= np.uint32(2**32 - (1 << DROPPED_BITS))
+    return bits.view(np.float32)

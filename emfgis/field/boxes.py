@@ -1,0 +1,152 @@
+"""Pieces of a prism: a patch in plan, times part of the height between its bottom and its top."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emfgis.field.jit import bare, inline
+
+
+class Ground(NamedTuple):
+    """Levels at the nodes of a lattice, NaN where unknown. Node [0, 0] lies at (x, y)."""
+
+    levels: NDArray[np.float32]
+    x: float
+    y: float
+    step_x: float
+    step_y: float
+
+
+FLAT = Ground(np.zeros((1, 1), np.float32), 0.0, 0.0, 1e12, 1e12)
+
+
+class Span(NamedTuple):
+    """A prism's heights: between two heights above the ground, and between two levels."""
+
+    least_height: float
+    most_height: float
+    least_level: float
+    most_level: float
+
+
+class Box(NamedTuple):
+    """The points (x, y) + a u + b v + a b w for a and b in [-1, 1], from `low` to `high`.
+
+    That is any convex four-sided patch, so also a triangle, a stretch of wall or a point. `low`
+    and `high` run from 0 at the prism's bottom to 1 at its top.
+    """
+
+    x: float
+    y: float
+    ux: float
+    uy: float
+    vx: float
+    vy: float
+    wx: float
+    wy: float
+    low: float
+    high: float
+
+
+@inline
+def reach_along(box: Box, dx: float, dy: float) -> float:
+    """How far the patch reaches from its centre, measured by dot product with (dx, dy)."""
+    return (
+        abs(box.ux * dx + box.uy * dy)
+        + abs(box.vx * dx + box.vy * dy)
+        + abs(box.wx * dx + box.wy * dy)
+    )
+
+
+@inline
+def sides(box: Box) -> tuple[float, float]:
+    return 2 * math.sqrt(box.ux**2 + box.uy**2), 2 * math.sqrt(box.vx**2 + box.vy**2)
+
+
+@inline
+def diameter(box: Box) -> float:
+    skew = abs(box.ux * box.vx + box.uy * box.vy)
+    return 2 * math.sqrt(box.ux**2 + box.uy**2 + box.vx**2 + box.vy**2 + 2 * skew)
+
+
+@inline
+def between(box: Box, low: float, high: float) -> Box:
+    x, y, ux, uy, vx, vy, wx, wy, _, _ = box
+    return Box(x, y, ux, uy, vx, vy, wx, wy, low, high)
+
+
+@bare
+def half(box: Box, side: float, by_height: bool) -> Box:
+    """The half on `side` -1 or 1, cut by height or across the longer side."""
+    x, y, ux, uy, vx, vy, wx, wy, low, high = box
+    if by_height:
+        middle = (low + high) / 2
+        return between(box, low, middle) if side < 0 else between(box, middle, high)
+    along_u, along_v = sides(box)
+    if along_u < along_v:
+        ux, uy, vx, vy = vx, vy, ux, uy
+    ux, uy, wx, wy = ux / 2, uy / 2, wx / 2, wy / 2
+    return Box(
+        x + side * ux, y + side * uy, ux, uy, vx + side * wx, vy + side * wy, wx, wy, low, high
+    )
+
+
+@inline
+def level_in(span: Span, ground_level: float, part: float) -> float:
+    """The level so far up the prism. It never falls as `ground_level` or `part` rises."""
+    bottom = max(ground_level + span.least_height, span.least_level)
+    top = max(bottom, min(ground_level + span.most_height, span.most_level))
+    return bottom + part * (top - bottom)
+
+
+@inline
+def between_nodes(levels: NDArray[np.float32], column: float, row: float) -> float:
+    """Bilinear between the known nodes round a position on the lattice."""
+    rows, columns = levels.shape
+    column, row = min(max(column, 0.0), columns - 1.0), min(max(row, 0.0), rows - 1.0)
+    left, upper = int(column), int(row)
+    total = weights = 0.0
+    for j in range(upper, min(upper + 2, rows)):
+        for i in range(left, min(left + 2, columns)):
+            if not math.isnan(levels[j, i]):
+                weight = (1 - abs(column - i)) * (1 - abs(row - j))
+                total += weight * levels[j, i]
+                weights += weight
+    return total / weights
+
+
+@inline
+def ground_at(ground: Ground, x: float, y: float) -> float:
+    return between_nodes(
+        ground.levels, (x - ground.x) / ground.step_x, (y - ground.y) / ground.step_y
+    )
+
+
+@bare
+def ground_range(ground: Ground, box: Box) -> tuple[float, float]:
+    """The lowest and highest ground under the patch's bounding rectangle.
+
+    A bilinear surface has its extremes where the rectangle's edges and the lattice's lines meet.
+    """
+    levels = ground.levels
+    if levels.size == 1:
+        return float(levels[0, 0]), float(levels[0, 0])
+    column, row = (box.x - ground.x) / ground.step_x, (box.y - ground.y) / ground.step_y
+    across = reach_along(box, 1.0, 0.0) / abs(ground.step_x)
+    down = reach_along(box, 0.0, 1.0) / abs(ground.step_y)
+    left, right, upper, lower = column - across, column + across, row - down, row + down
+    rows, columns = levels.shape
+    lowest, highest = math.inf, -math.inf
+    for j in range(max(math.floor(upper), -1), min(math.ceil(lower), rows) + 1):
+        for i in range(max(math.floor(left), -1), min(math.ceil(right), columns) + 1):
+            if max(left, 0) <= i <= min(right, columns - 1) and max(upper, 0) <= j <= min(
+                lower, rows - 1
+            ):
+                level = float(levels[j, i])
+            else:
+                level = between_nodes(levels, min(max(i, left), right), min(max(j, upper), lower))
+            if not math.isnan(level):
+                lowest, highest = min(lowest, level), max(highest, level)
+    return lowest, highest

@@ -1,0 +1,129 @@
+"""The far-field formula, S = P 10^(-A/10) / (4 pi r²), for one beam and one point.
+
+The constants are float32, so the same lines run in single precision for rasters, where many points
+go through them at once, and in double precision for the search. Angles are in radians: `phi` is
+clockwise from boresight and `theta` is below the antenna's horizon.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emfgis.field.jit import inline
+
+Beam = Any  # One record of `beams.BEAM`.
+Cuts = NDArray[np.float32]
+
+
+def _single(value: float) -> Any:
+    return np.float32(value)
+
+
+ZERO, ONE, PI, HALF_PI, TINY = map(_single, (0, 1, math.pi, math.pi / 2, 1e-30))
+PARABOLA_DB, FLOOR_DB, FLOOR_RISE_DB = map(_single, (12, 15, 10))
+# A place exactly `nearest_m` away counts as outside, or no bound could close in on it.
+INSIDE = _single(0.9999)
+
+# Polynomials stand in for the maths library, whose calls cannot be vectorised. Both are good to
+# the last digits of a float32.
+_ARCTAN = tuple(map(_single, (0.999999336, -0.333298608, 0.199465655, -0.139086285,
+ 0.0964219394, -0.0559122724, 0.0218629158, -0.00405455456)))  # fmt: skip
+_EXP = tuple(_single((-math.log(10) / 10 / 32) ** n / math.factorial(n)) for n in range(6, -1, -1))
+
+
+@inline
+def arctan2(y: float, x: float) -> float:
+    ratio = min(abs(x), abs(y)) / max(abs(x), abs(y), TINY)
+    c, u = _ARCTAN, ratio * ratio
+    angle = ratio * (
+        c[0]
+        + u * (c[1] + u * (c[2] + u * (c[3] + u * (c[4] + u * (c[5] + u * (c[6] + u * c[7]))))))
+    )
+    angle = HALF_PI - angle if abs(y) > abs(x) else angle
+    angle = PI - angle if x < ZERO else angle
+    return -angle if y < ZERO else angle
+
+
+@inline
+def gain_from_loss(loss_db: float) -> float:
+    """10^(-loss/10), as the 32nd power of a series."""
+    c, a = _EXP, loss_db
+    gain = c[6] + a * (c[5] + a * (c[4] + a * (c[3] + a * (c[2] + a * (c[1] + a * c[0])))))
+    gain *= gain
+    gain *= gain
+    gain *= gain
+    gain *= gain
+    return gain * gain
+
+
+@inline
+def in_frame(beam: Beam, dx: float, dy: float, dz: float) -> tuple[float, float, float]:
+    """A step on the map as true metres ahead of, to the right of and below the antenna."""
+    return (
+        beam.ahead_x * dx + beam.ahead_y * dy + beam.ahead_z * dz,
+        beam.right_x * dx + beam.right_y * dy,
+        beam.down_x * dx + beam.down_y * dy + beam.down_z * dz,
+    )
+
+
+@inline
+def main_lobe_db(off_axis: float, per_beamwidth: float) -> float:
+    widths = off_axis * per_beamwidth
+    return PARABOLA_DB * widths * widths
+
+
+@inline
+def off_tilt(beam: Beam, theta: float) -> float:
+    """The angle to the nearest tilt that the beam may have."""
+    return max(beam.least_tilt - theta, theta - beam.most_tilt, ZERO)
+
+
+@inline
+def side_lobes_db(beam: Beam, sin_theta: float, cos_theta: float) -> float:
+    """15 + 10 sin⁴(theta), at the worst theta that an unknown azimuth leaves open."""
+    sine = max(abs(sin_theta) * beam.cos_sway - cos_theta * beam.sin_sway, ZERO)
+    return FLOOR_DB + FLOOR_RISE_DB * (sine * sine) * (sine * sine)
+
+
+@inline
+def cut_db(beam: Beam, cuts: Cuts, start: int, angle: float) -> float:
+    """A file's cut, interpolated linearly. `angle` counts from the cut's first entry."""
+    position = max(angle, ZERO) * beam.steps_per_radian
+    step = np.int32(position)
+    before, after = cuts[np.uint32(start + step)], cuts[np.uint32(start + step + 1)]
+    return before + (after - before) * (position - np.float32(step))
+
+
+@inline
+def total_loss_db(
+    beam: Beam, horizontal: float, cos2: float, vertical: float, rear: float
+) -> float:
+    return min(min(horizontal, beam.max_loss_db) * cos2 + vertical, rear, beam.max_loss_db)
+
+
+@inline
+def gain_per_m2(beam: Beam, cuts: Cuts, from_file: bool, dx: float, dy: float, dz: float) -> float:
+    """10^(-A/10) / r² at a step (dx, dy, dz) from the antenna's centre."""
+    ahead, right, down = in_frame(beam, dx, dy, dz)
+    level2 = ahead * ahead + right * right
+    r2 = level2 + down * down
+    nearest2 = beam.nearest_m * beam.nearest_m
+    per_m2 = ONE / max(r2, nearest2)
+    level = math.sqrt(level2)
+    phi, theta = arctan2(right, ahead), arctan2(down, level)
+    if from_file:
+        horizontal = cut_db(beam, cuts, beam.horizontal_cut, phi + PI)
+        vertical = cut_db(beam, cuts, beam.front_cut, theta + HALF_PI)
+        rear = cut_db(beam, cuts, beam.rear_cut, theta + HALF_PI)
+    else:
+        per_m = math.sqrt(per_m2)
+        horizontal = main_lobe_db(phi, beam.per_h_beamwidth)
+        vertical = min(
+            main_lobe_db(off_tilt(beam, theta), beam.per_v_beamwidth),
+            side_lobes_db(beam, down * per_m, level * per_m),
+        )
+        rear = beam.max_loss_db
+    loss_db = total_loss_db(beam, horizontal, level2 * per_m2, vertical, rear)
+    return per_m2 * gain_from_loss(ZERO if r2 < nearest2 * INSIDE else loss_db)

@@ -1,0 +1,151 @@
+"""A raster's sums at a cost that does not grow as cells times beams.
+
+No beam is dropped, but a distant one varies slowly, so it is computed on a coarse lattice and
+interpolated. The lattices are nested: each level halves the step, takes over the coarser level's
+values, and adds the beams that have become far enough away for that step. What no level can take is
+computed at every cell. With terrain, a lattice has layers from the lowest cell to the highest.
+
+Distance only nominates a beam. A lattice's second differences then estimate the error, and a group
+of beams is taken only if the error of all that was taken stays within `MOST_ERROR` at every node.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emfgis.field.beams import Floats, Sources
+from emfgis.field.interpolation import Singles, trilinear
+from emfgis.field.kernel import sums_at
+
+Indices = NDArray[np.intp]
+
+# The estimate is twice the error where the field is smooth, and at worst half of it at a kink.
+MOST_ERROR = 0.0045
+# Beams are narrow from top to bottom, so the layers lie this much closer than the nodes in plan.
+LAYERS_PER_STEP = 8
+# The least distance, in steps, at which a beam is tried.
+LEAST_STEPS = 20
+MOST_NODES = 6000
+
+
+class Block(NamedTuple):
+    """Some cells of a raster, and the range of their levels."""
+
+    column: int
+    row: int
+    width: int
+    height: int
+    lowest: float
+    highest: float
+
+
+class Far(NamedTuple):
+    """The sums of the distant beams over a block, and the beams that are still to be added.
+
+    Node [k, j, i] lies over cell (columns[i], rows[j]), at level `layers[k]`. `values` holds the
+    sums, and after them the error that each sum can still afford.
+    """
+
+    # The centre of the raster's first cell, and the size of a cell.
+    x: float
+    y: float
+    cell_m: float
+    step: int
+    columns: Floats
+    rows: Floats
+    layers: Floats
+    values: Singles
+    near: Indices
+
+
+def nothing_far(sources: Sources, x: float, y: float, cell_m: float, whole: Block) -> Far:
+    step = 2 ** math.ceil(math.log2(max(whole.width, whole.height)))
+    columns, rows, layers = _nodes(whole, step, cell_m, whole.lowest == whole.highest)
+    values = np.zeros((2 * len(sources.rooted), len(layers), len(rows), len(columns)), np.float32)
+    return Far(x, y, cell_m, step, columns, rows, layers, values, np.arange(len(sources.beams)))
+
+
+def refined(far: Far, sources: Sources, block: Block, most_nodes: int = MOST_NODES) -> Far:
+    """The finest lattice worth having over a part of the block that `far` covers."""
+    while far.step > 2:
+        step = far.step // 2
+        columns, rows, layers = _nodes(block, step, far.cell_m, len(far.layers) == 1)
+        if len(columns) * len(rows) * len(layers) > most_nodes or not len(far.near):
+            break
+        levels = (np.full((len(rows), len(columns)), level) for level in layers)
+        values = np.stack([_between(far, far.values, columns, rows, z) for z in levels], axis=1)
+        finer = far._replace(step=step, columns=columns, rows=rows, layers=layers, values=values)
+        far = _with_distant_beams(finer, sources)
+    return far
+
+
+def sums_in(far: Far, sources: Sources, block: Block, levels: Floats) -> Singles:
+    """All beams' sums at the block's cells, shaped (sums, rows, columns)."""
+    far = refined(far, sources, block, levels.size // 6)
+    columns = np.arange(block.width) + float(block.column)
+    rows = np.arange(block.height) + float(block.row)
+    x, y = np.meshgrid(far.x + columns * far.cell_m, far.y - rows * far.cell_m)
+    sums = sums_at(sources, far.near, x.ravel(), y.ravel(), levels.ravel()).reshape(-1, *x.shape)
+    sums += _between(far, far.values[: len(sums)], columns, rows, levels)
+    return sums
+
+
+def _nodes(block: Block, step: int, cell_m: float, is_flat: bool) -> tuple[Floats, Floats, Floats]:
+    def spanning(first: float, last: float, step: float) -> Floats:
+        start = math.floor(first / step)
+        return np.arange(start, max(math.ceil(last / step), start + 2) + 1) * float(step)
+
+    layer_m = step * cell_m / LAYERS_PER_STEP
+    return (
+        spanning(block.column, block.column + block.width - 1, step),
+        spanning(block.row, block.row + block.height - 1, step),
+        np.array([block.lowest]) if is_flat else spanning(block.lowest, block.highest, layer_m),
+    )
+
+
+def _between(far: Far, values: Singles, columns: Floats, rows: Floats, levels: Floats) -> Singles:
+    return trilinear(
+        values,
+        (columns - far.columns[0]) / far.step,
+        (rows - far.rows[0]) / far.step,
+        (levels - far.layers[0]) * (LAYERS_PER_STEP / (far.step * far.cell_m)),
+    )
+
+
+def _with_distant_beams(far: Far, sources: Sources) -> Far:
+    x, y = far.x + far.columns * far.cell_m, far.y - far.rows * far.cell_m
+    beams = sources.beams[far.near]
+    away_m = np.hypot(
+        beams["x"] - np.clip(beams["x"], x[0], x[-1]), beams["y"] - np.clip(beams["y"], y[-1], y[0])
+    )
+    # No lobe, and no entry of a pattern file, may be so narrow as to hide between two nodes.
+    narrowness = np.maximum(2 * beams["per_h_beamwidth"], beams["per_v_beamwidth"])
+    least_steps = np.maximum(np.maximum(narrowness, beams["steps_per_radian"]), LEAST_STEPS)
+    margin = away_m / (least_steps * far.step * far.cell_m)
+    if margin.max() < 1:
+        return far
+    z, y, x = (axis.ravel() for axis in np.meshgrid(far.layers, y, x, indexing="ij"))
+    sums, spare = np.split(far.values, 2)
+    taken_from = math.inf
+    for least in (4.0, 2.0, 1.4, 1.0):
+        group = far.near[(margin >= least) & (margin < taken_from)]
+        if len(group):
+            added = sums_at(sources, group, x, y, z).reshape(sums.shape)
+            left = spare + MOST_ERROR * added - _error(added)
+            if left.min() < 0:
+                break
+            sums += added
+            spare[:] = left
+        taken_from = least
+    return far._replace(near=far.near[margin < taken_from])
+
+
+def _error(values: Singles) -> Singles:
+    error = np.zeros_like(values)
+    for axis in (1, 2, 3):
+        if (count := values.shape[axis]) > 1:
+            inner = np.clip(np.arange(count) - 1, 0, count - 3)
+            error += np.abs(np.diff(values, 2, axis=axis)).take(inner, axis)
+    return error / 4

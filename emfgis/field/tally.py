@@ -1,0 +1,168 @@
+"""The quotient's bounds over a box, at a cost that falls as the search goes deeper.
+
+No beam is ever dropped. But over a small box a distant beam hardly varies, so it is *settled*: its
+least and its most are added to two running totals, and it is not evaluated again inside that box.
+The beams still open are the first `count` of `order`. Settling only shuffles those among
+themselves, so a box that waits on the stack finds its own beams unchanged when its turn comes.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emfgis.field.beams import Floats, Sources
+from emfgis.field.bound import gain_range
+from emfgis.field.boxes import Box
+from emfgis.field.formula import gain_per_m2
+from emfgis.field.jit import bare, inline, step
+
+# Halving 4,000 km to 0.2 mm takes 35 steps on each of three axes.
+MOST_DEPTH = 160
+
+
+class Tally(NamedTuple):
+    order: NDArray[np.intp]
+    # By place in `order`: the range of each beam's gain over the boxes bounded since it was reset.
+    least: Floats
+    most: Floats
+    slack: Floats
+    # By depth and sum: the totals of the settled beams.
+    settled_least: Floats
+    settled_most: Floats
+    # By sum: room to add in.
+    low_sums: Floats
+    high_sums: Floats
+
+
+@step
+def new_tally(sources: Sources) -> Tally:
+    beams, sums = sources.weights.shape
+    return Tally(
+        np.arange(beams),
+        np.empty(beams),
+        np.empty(beams),
+        np.empty(beams),
+        np.zeros((MOST_DEPTH, sums)),
+        np.zeros((MOST_DEPTH, sums)),
+        np.empty(sums),
+        np.empty(sums),
+    )
+
+
+@inline
+def _term(sources: Sources, beam: int, column: int, gain: float) -> float:
+    return sources.weights[beam, column] * (math.sqrt(gain) if sources.rooted[column] else gain)
+
+
+@inline
+def _quotient(sources: Sources, sums: Floats) -> float:
+    counted = excuse = 0.0
+    for column in range(len(sums)):
+        if column < sources.counted:
+            counted = max(counted, sums[column])
+        else:
+            excuse = max(excuse, sums[column])
+    return counted if sources.counted == len(sums) else min(counted, excuse)
+
+
+@bare
+def bounds(
+    sources: Sources,
+    tally: Tally,
+    depth: int,
+    count: int,
+    reflection: float,
+    box: Box,
+    bottom: float,
+    top: float,
+    reset: bool,
+) -> tuple[float, float]:
+    """The least and the most that the quotient can be in a box between two levels."""
+    low, high = tally.low_sums, tally.high_sums
+    for column in range(len(low)):
+        low[column], high[column] = (
+            tally.settled_least[depth, column],
+            tally.settled_most[depth, column],
+        )
+    for place in range(count):
+        beam = tally.order[place]
+        least, most = gain_range(sources.beams[beam], sources.cuts, box, bottom, top)
+        least, most = least * reflection, most * reflection
+        tally.least[place] = least if reset else min(least, tally.least[place])
+        tally.most[place] = most if reset else max(most, tally.most[place])
+        for column in range(len(low)):
+            low[column] += _term(sources, beam, column, least)
+            high[column] += _term(sources, beam, column, most)
+    return _quotient(sources, low), _quotient(sources, high)
+
+
+@bare
+def at_least(
+    sources: Sources,
+    tally: Tally,
+    depth: int,
+    count: int,
+    reflection: float,
+    x: float,
+    y: float,
+    z: float,
+) -> float:
+    """The quotient at a point, with the settled beams at their least."""
+    sums = tally.low_sums
+    for column in range(len(sums)):
+        sums[column] = tally.settled_least[depth, column]
+    for place in range(count):
+        index = tally.order[place]
+        beam = sources.beams[index]
+        from_file = beam.steps_per_radian > 0
+        gain = gain_per_m2(beam, sources.cuts, from_file, x - beam.x, y - beam.y, z - beam.z)
+        for column in range(len(sums)):
+            sums[column] += _term(sources, index, column, gain * reflection)
+    return _quotient(sources, sums)
+
+
+@bare
+def settle(sources: Sources, tally: Tally, depth: int, count: int, allowance: float) -> int:
+    """Fill in the next depth, settling the steadiest beams. Gives the number still open.
+
+    The two totals never come further apart than `allowance`. Each step spends at most half of
+    what is left of it.
+    """
+    settled_least, settled_most, slack = tally.settled_least, tally.settled_most, tally.slack
+    columns, spent = len(sources.rooted), 0.0
+    for column in range(columns):
+        settled_least[depth + 1, column] = settled_least[depth, column]
+        settled_most[depth + 1, column] = settled_most[depth, column]
+        spent = max(spent, settled_most[depth, column] - settled_least[depth, column])
+    budget = (allowance - spent) / 2
+    if budget <= 0 or count == 0:
+        return count
+
+    for place in range(count):
+        beam, slack[place] = tally.order[place], 0.0
+        for column in range(columns):
+            spread = _term(sources, beam, column, tally.most[place])
+            spread -= _term(sources, beam, column, tally.least[place])
+            slack[place] = max(slack[place], spread)
+    threshold = budget / count
+    while threshold < budget:
+        total = 0.0
+        for place in range(count):
+            total += slack[place] if slack[place] <= 2 * threshold else 0.0
+        if total > budget:
+            break
+        threshold *= 2
+
+    still_open = 0
+    for place in range(count):
+        beam = tally.order[place]
+        if slack[place] <= threshold:
+            for column in range(columns):
+                settled_least[depth + 1, column] += _term(sources, beam, column, tally.least[place])
+                settled_most[depth + 1, column] += _term(sources, beam, column, tally.most[place])
+        else:
+            tally.order[place], tally.order[still_open] = tally.order[still_open], beam
+            still_open += 1
+    return still_open
