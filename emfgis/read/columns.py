@@ -88,12 +88,13 @@ class Vocabulary:
             self._matches.setdefault(squash(cut), Match(column, next(iter(column.units), None)))
 
     def match(self, header: str) -> Match | None:
-        if found := self._matches.get(squash(header)):
-            return found
         stem, bracket, rest = header.replace("[", "(").partition("(")
         found = self._matches.get(squash(stem)) if bracket else None
+        # First, since `height_m (m)` would be squashed into millimetres.
         if found and found.unit and squash(rest) in found.unit.spellings:
             return found
+        if whole := self._matches.get(squash(header)):
+            return whole
         if found and found.column.units:
             return Match(found.column, unknown_unit=rest.strip(")] "))
         return None
@@ -110,7 +111,7 @@ class Vocabulary:
         ]
         long_headers = (known for known in self._matches if len(known) > 4)
         close = difflib.get_close_matches(whole[:60], list(long_headers), n=1, cutoff=0.85)
-        return [self._matches[close[0]].column] if close else hinted
+        return [self._matches[close[0]].column] if close and len(whole) > 4 else hinted
 
 
 def _headers(column: Column) -> Iterator[tuple[str, Match]]:

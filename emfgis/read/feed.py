@@ -102,6 +102,8 @@ class Feed:
 
     def _number(self, cell: object, meanings: dict[str, str]) -> float:
         column = self.match.column
+        if isinstance(cell, str) and cell.startswith(("#", "=")) and not cells.is_number(cell):
+            raise CellError("is a formula with no result. Mend it, or type the number.")
         if column.hemispheres:
             value, unit = cells.degrees(cell, column.hemispheres), None
         else:

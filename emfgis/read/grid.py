@@ -20,6 +20,7 @@ IsHeader = Callable[[str], bool]
 Row = tuple[int, list[Any]]
 
 _MOST_TITLE_ROWS = 100
+_TOTALS = ("total", "totalt", "sum", "summa", "grand total")
 _DELIMITERS = ",;\t|"
 
 # An outline in WKT is one cell, and easily passes the module's default of 128 kB.
@@ -64,7 +65,7 @@ def _records(text: str, delimiter: str, file: str) -> Iterator[Row]:
     try:
         for number, row in enumerate(_reader(text, delimiter, strict=True), 1):
             check_size(file, number - 1, "rows")
-            if "".join(row).strip():
+            if "".join(row).strip().strip(_DELIMITERS + " "):
                 yield number, row
     except csv.Error:
         message = 'a quotation mark (") is not closed where its cell ends. Remove or close it.'
@@ -112,6 +113,9 @@ def from_rows(rows: list[Row], file: str, is_header: IsHeader) -> Table:
     )
     used = [bool(name) or any(map(text_of, cells.iloc[:, at])) for at, name in enumerate(headers)]
     table = Table(file, cells.loc[:, used])
+    if body and next(filter(None, map(text_of, body[-1][1])), "").lower().rstrip(":") in _TOTALS:
+        message = "it looks like a total of the rows above. Delete it, or give it another name."
+        table.problems.append(Problem(file, message, body[-1][0]))
     # A title is passed over in silence, but numbers up there might be a row of the table.
     if numeric := [number for number, row in rows[:at] if _is_numeric(row)]:
         table.notes.append(rows_note("above_header", file, numeric))

@@ -16,6 +16,7 @@ import pandas as pd
 from shapely.errors import ShapelyError
 
 from emfgis.log import InputError
+from emfgis.messages import Note
 from emfgis.read.archive import Files
 from emfgis.read.crs import NAMES_A_FILE
 from emfgis.read.features import parse_xml
@@ -32,7 +33,7 @@ SIDECARS = {
     ".tab": (".dat", ".map", ".id"),
 }
 SIGNATURES = {b"SQLite format 3\0": ".gpkg", b"\0\0\x27\x0a": ".shp", b"fgb\x03fgb": ".fgb"}
-_OTHER_DRIVERS = re.compile(r"<OGR\w*DataSource|<GDAL|Capabilities|<VRT", re.IGNORECASE)
+_OTHER_DRIVERS = re.compile(r"<OGR\w*DataSource|<GDAL|Capabilities|<VRT|<kml", re.IGNORECASE)
 _CRS_CODE = re.compile(
     r"(?:urn:[\w:.,-]+|https?://www\.opengis\.net/[\w/.#]+|EPSG:[0-9+]+|CRS:84)", re.IGNORECASE
 )
@@ -65,7 +66,10 @@ def read_layer(files: Files, ending: str, file: str, layer: str | None) -> Table
         except _FAILURES as error:
             cause = str(error).replace(str(path), file).split(";")[0].rstrip(".")
             raise refusal(file, f"it cannot be read ({cause}). Export it again.") from None
-    return from_frame(frame, file)
+    table = from_frame(frame, file)
+    if ending == ".tab" and (frame.select_dtypes("number") == 0).any(axis=None):
+        table.notes.append(Note("read.mapinfo_zero", file=file))
+    return table
 
 
 def from_frame(frame: pd.DataFrame, name: str) -> Table:
@@ -152,7 +156,7 @@ def _check_gml(path: Path, file: str) -> dict[str, str]:
     # GDAL fetches a schema that the file names, or that it knows by namespace, unless one is here.
     path.with_suffix(".xsd").write_text("<schema/>")
     text = re.sub(r"schemaLocation(?=\s*=)", "unused", text, flags=re.IGNORECASE)
-    path.write_text(re.sub(r"^\s*<\?xml[^>]*>", "", text), encoding="utf-8")
+    path.write_text(re.sub(r"^\s*<\?xml[^>]*>", "", text).lstrip(), encoding="utf-8")
     return {"DOWNLOAD_SCHEMA": "NO", "WRITE_GFS": "NO"}
 
 

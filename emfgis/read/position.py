@@ -89,7 +89,7 @@ def _candidates(reading: Reading, given: CRS | None) -> dict[str | None, gpd.Geo
     found: dict[str | None, gpd.GeoSeries] = {}
     filled = pd.Series(False, reading.rows)
     layer = reading.table.geometry
-    if layer is not None and (filled := layer.notna() & ~layer.is_empty).any():
+    if layer is not None and (filled := ~layer.isna() & ~layer.is_empty).any():
         found[None] = _with_crs(reading, layer.mask(~filled), given)
         # What the user sees on the map leads. Coordinate columns go stale when a point is moved.
         if filled.all():
@@ -137,6 +137,7 @@ def _from_wkt(reading: Reading) -> gpd.GeoSeries:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         shapes = shapely.from_wkt(texts.where(plain, "").to_numpy(object), on_invalid="fix")
+    shapes[shapely.is_empty(shapes)] = None
     shapes = gpd.GeoSeries(shapes, index=reading.rows)
     message = "it is not a geometry in WKT. Write it as POLYGON ((x y, x y, …)) or POINT (x y)."
     reading.refuse((texts != "") & shapes.isna(), reading.header("wkt"), message)

@@ -204,6 +204,8 @@ class Reading:
 
     def close(self, *, skip_invalid: bool = False) -> bool:
         """Tell the log how the columns were read, and what is wrong. True if there is a result."""
+        # A column of ours with nothing in it is not worth passing through.
+        self.used += [f for f in self.feeds if f not in self.used and not f.filled.any()]
         self._tell_columns()
         self.problems.sort(key=lambda problem: problem.row or 0)
         if self.problems and not (skip_invalid and self.can_skip):
@@ -216,6 +218,7 @@ class Reading:
             f"{feed.header} → {feed.match.column.own_name(feed.match.unit)}"
             + "".join(f" [{unit.symbol}]" for unit in feed.cell_units)
             for feed in sorted(self.used, key=lambda feed: feed.place or 0)
+            if feed.filled.any()
             if feed.cell_units or feed.header.lower() != feed.match.column.own_name(feed.match.unit)
         ]
         if told:
@@ -251,7 +254,8 @@ class Reading:
             return {".": "thousands", ",": "thousands", mark: "decimal"}
         marks = feed.marks or self._marks
         meanings = {mark: "decimal" for mark in ".," if marks & {".", ","} == {mark}}
-        meanings |= {mark: "thousands" for mark in ".," if mark * 2 in marks and mark not in marks}
+        seen = marks | self._marks
+        meanings |= {mark: "thousands" for mark in ".," if mark * 2 in seen and mark not in seen}
         # A point is the usual mark, but semicolons come from where it stands between thousands.
         if "," not in marks and self.table.delimiter != ";":
             meanings.setdefault(".", "decimal")

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from emfgis.limits import built_in
 from emfgis.log import InputError, Problem
 from emfgis.read.toml_file import read_toml
 from emfgis.scenario import FILES, Scenario, flag
@@ -50,5 +51,10 @@ def _located(key: str, value: Any, folder: Path) -> Any:
         return value
     # A scenario written on Windows should run elsewhere too.
     path = folder / os.path.expanduser(value.replace("\\", "/"))  # noqa: PTH111 (Path's raises)
-    is_name = key == "limits" and not {".", "/", "\\"} & set(value)
-    return value if is_name else path
+    if key == "limits" and (value.strip().lower() in built_in() or not _is_file(value, path)):
+        return value
+    return path
+
+
+def _is_file(value: str, path: Path) -> bool:
+    return bool({".", "/", "\\"} & set(value)) or os.path.isfile(path)  # noqa: PTH113

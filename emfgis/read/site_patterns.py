@@ -58,7 +58,8 @@ def load_patterns(reading: Reading, folder: PatternFolder) -> tuple[pd.Series, d
     texts = reading.texts("pattern")
     patterns: dict[str, Pattern] = {}
     outcomes: dict[str, tuple[str, str]] = {}
-    keys, faults = {}, {}
+    keys: dict[str, str] = {}
+    faults = {}
     meant: dict[str, str] = {}
     for text in texts.unique():
         if is_nothing(text):
@@ -83,7 +84,7 @@ def load_patterns(reading: Reading, folder: PatternFolder) -> tuple[pd.Series, d
         if fault:
             faults[text] = f"{quoted(text)} cannot be used: {fault}"
     reading.refuse(texts.isin(list(faults)), reading.header("pattern"), texts.map(faults))
-    return texts.map(keys).fillna("").astype(str), patterns
+    return texts.map(lambda text: keys.get(text, "")).astype(str), patterns
 
 
 def check_against_patterns(

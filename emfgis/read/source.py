@@ -11,13 +11,14 @@ import pandas as pd
 import shapely
 
 from emfgis.log import Input, Log
+from emfgis.messages import Note
 from emfgis.read.archive import Files, open_zip
 from emfgis.read.features import read_geojson, read_kml
 from emfgis.read.grid import IsHeader, read_csv
 from emfgis.read.layers import SIDECARS, SIGNATURES, from_frame, read_layer
 from emfgis.read.sizes import check_size
 from emfgis.read.table import Table, choose
-from emfgis.read.text import decode, file_size, fingerprint, read_bytes, refusal
+from emfgis.read.text import decode, file_size, fingerprint, is_foreign, read_bytes, refusal
 from emfgis.read.workbook import read_workbook
 
 Source: TypeAlias = Path | pd.DataFrame
@@ -125,7 +126,10 @@ def _read(files: Files, name: str, file: str, part: str | None, is_header: IsHea
         raise refusal(file, f'it has no layers or sheets. Leave out "#{part}".')
     if start.startswith("{") or (start and suffix in (".json", ".geojson")):
         return read_geojson(text, file)
-    return read_csv(text, file, is_header)
+    table = read_csv(text, file, is_header)
+    if is_foreign(data):
+        table.notes.append(Note("read.code_page", file=file))
+    return table
 
 
 def _content_hash(table: Table) -> str:

@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -72,8 +73,10 @@ def decode(data: bytes, file: str) -> str:
         # Line by line, since rows get pasted together from files of both kinds.
         text = "".join(map(_decode_line, data.splitlines(keepends=True)))
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    if _CONTROL.search(text):
-        raise refusal(file, "it is not a text file. Save it as text in UTF-8.")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        message = f"it is not a text file: line {line} has a control character. Save it as text."
+        raise refusal(file, message)
     return re.sub(r"\r{1,2}\n|\r", "\n", text)
 
 
@@ -88,11 +91,20 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
+def is_foreign(data: bytes) -> bool:
+    """Whether text that is taken as Windows-1252 seems to be in another alphabet's code page."""
+    if data.isascii() or _wide_encoding(data):
+        return False
+    return bool(re.search("[\udc80-\udcff]{4}", data.decode(errors="surrogateescape")))
+
+
 def _decode_line(line: bytes) -> str:
-    try:
-        return line.decode("utf-8")
-    except UnicodeDecodeError:
+    """UTF-8 with a stray byte or two, or else Windows-1252."""
+    text = line.decode(errors="surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if 2 * strays > len(text) - len(text.encode("ascii", errors="ignore")):
         return line.decode("cp1252", errors="replace")
+    return _STRAY.sub(lambda stray: _decode_line(stray[0].encode(errors="surrogateescape")), text)
 
 
 def _unreadable(path: Path, error: OSError) -> InputError:

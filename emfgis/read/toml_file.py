@@ -48,6 +48,8 @@ def _mend(line: str, example: str) -> str:
         )
     if _CURLY_QUOTES.search(line):
         return 'the quotation marks are curly. Type straight ones (") in a plain text editor.'
+    if "\u00a0" in line:
+        return "the line has a no-break space, as copied text may. Type its spaces again."
     if _DECIMAL_COMMA.search(line):
         return "write decimals with a point, as in 1.5."
     return f"a line reads {example}, and each key comes once."

@@ -16,7 +16,7 @@ from emfgis.write.single_file import write_file
 COLUMNS: dict[str, tuple[str, str | float]] = {
     "site_id": ("advised", "AB1234"),
     "operator": ("optional", "Operator AB"),
-    "status": ("optional", "planned"),
+    "status": ("optional", ""),
     "lat": ("position", 59.32932),
     "lon": ("position", 18.06858),
     "northing": ("position", 6580822),
@@ -108,6 +108,8 @@ def _explanations(book: Workbook, lang: Language) -> None:
     top = len(advice) + 1
     sheet.write_row(top, 0, _text("headings", lang).split("|"), _header_format(book, "optional"))
     for row, (header, (need, example)) in enumerate(COLUMNS.items(), top + 1):
+        # Not every program fits a row to its wrapped text.
+        sheet.set_row(row, 3 + 15 * math.ceil(len(_text(header, lang)) / 80))
         sheet.write_string(row, 0, header, _header_format(book, need))
         sheet.write_row(row, 1, (_text(need, lang), _text(header, lang), example), plain)
 
