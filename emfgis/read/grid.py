@@ -59,12 +59,14 @@ def _fit(text: str, delimiter: str, is_header: IsHeader) -> tuple[int, int]:
 
 def _records(text: str, delimiter: str, file: str) -> Iterator[Row]:
     check_size(file, text.count(delimiter), "cells")
+    if text.count("\n") >= MOST["rows"]:
+        records = islice(_reader(text, delimiter, strict=False), MOST["rows"] + 2)
+        check_size(file, sum(1 for _ in records) - 1, "rows")
     # Spaces after a closing quote are harmless. Other faults in quoting can swallow whole rows.
     text = re.sub(f'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
     number = 0
     try:
         for number, row in enumerate(_reader(text, delimiter, strict=True), 1):
-            check_size(file, number - 1, "rows")
             if "".join(row).strip().strip(_DELIMITERS + " "):
                 yield number, row
     except csv.Error:
@@ -113,7 +115,8 @@ def from_rows(rows: list[Row], file: str, is_header: IsHeader) -> Table:
     )
     used = [bool(name) or any(map(text_of, cells.iloc[:, at])) for at, name in enumerate(headers)]
     table = Table(file, cells.loc[:, used])
-    if body and next(filter(None, map(text_of, body[-1][1])), "").lower().rstrip(":") in _TOTALS:
+    last_name = next(filter(None, map(text_of, body[-1][1])), "") if len(body) > 1 else ""
+    if last_name.lower().rstrip(":") in _TOTALS:
         message = "it looks like a total of the rows above. Delete it, or give it another name."
         table.problems.append(Problem(file, message, body[-1][0]))
     # A title is passed over in silence, but numbers up there might be a row of the table.
