@@ -1,17 +1,20 @@
 """The picture: the field at one height above the ground, computed and stored tile by tile."""
 
+import errno
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 from typing import Any, NamedTuple
 
 import numpy as np
 import rasterio
 from affine import Affine
+from rasterio._err import CPLE_BaseError
+from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
 from emfgis.assessment.study import Study
@@ -23,6 +26,8 @@ from emfgis.limits import Z0_OHM
 from emfgis.log import InputError, Problem
 from emfgis.places.terrain import Terrain
 
+UNITS = {"e_field": "V/m", "power_density": "W/m²", "quotient": "1"}
+UNITS |= {"e_field_before": "V/m", "quotient_before": "1", "e_field_change": "V/m"}
 TILE = 256
 MARGIN_M = 300
 USUAL_CELLS = 4_000_000
@@ -120,22 +125,45 @@ def picture_of(study: Study, grid: Grid) -> Picture:
 
 
 def rasters_of(study: Study, grid: Grid, progress: Callable[[float], None]) -> Rasters:
-    folder = TemporaryDirectory(prefix="emfgis-", ignore_cleanup_errors=True)
+    try:
+        folder = TemporaryDirectory(prefix="emfgis-", ignore_cleanup_errors=True)
+        with gdal_write_errors(Path(folder.name)), rasterio.Env(GDAL_CACHEMAX=64_000_000):
+            return Rasters(grid, _stored(study, grid, Path(folder.name), progress), folder)
+    except OSError as error:
+        message = (
+            f"the rasters cannot be stored here ({error.strerror}). Make room on that disk, "
+            "name another folder in TMPDIR, or give a larger --cell."
+        )
+        raise InputError([Problem(gettempdir(), message)]) from None
+
+
+@contextmanager
+def gdal_write_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (RasterioError, CPLE_BaseError, SystemError) as error:
+        raise OSError(errno.EIO, str(error.__cause__ or error), str(path)) from None
+
+
+def _stored(
+    study: Study, grid: Grid, folder: Path, progress: Callable[[float], None]
+) -> dict[str, Path]:
     profile = {"width": grid.width, "height": grid.height, "count": 1, "dtype": "float32"}
     profile |= {"crs": study.crs, "transform": grid.transform, "nodata": np.nan, "tiled": True}
-    profile |= {"compress": "zstd", "zstd_level": 1, "bigtiff": "if_safer"}
+    profile |= {"compress": "zstd", "zstd_level": 1, "predictor": 2, "bigtiff": "if_safer"}
     files: dict[str, Any] = {}
     done = 0
-    with rasterio.Env(GDAL_CACHEMAX=64_000_000), ExitStack() as opened:
+    with ExitStack() as opened:
         for block, layers in tiles_of(picture_of(study, grid), study.scenario.scheduler):
             for name, values in layers.items():
                 if name not in files:
-                    path = Path(folder.name, f"{name}.tif")
-                    files[name] = opened.enter_context(rasterio.open(path, "w", "GTiff", **profile))
+                    file = rasterio.open(folder / f"{name}.tif", "w", "GTiff", **profile)
+                    files[name] = opened.enter_context(file)
+                    file.units, file.descriptions = [UNITS[name]], [name]
                 files[name].write(values[None], window=Window(*block[:4]))
             done += block.width * block.height
             progress(done / (grid.width * grid.height))
-    return Rasters(grid, {name: Path(folder.name, f"{name}.tif") for name in files}, folder)
+    return {name: folder / f"{name}.tif" for name in files}
 
 
 def tiles_of(

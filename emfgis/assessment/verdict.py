@@ -41,6 +41,8 @@ def verdict_of(study: Study, field: Field, pieces: pd.DataFrame) -> tuple[Verdic
             )
     if (hot["doubt"] == "terrain").any():
         reasons.append(Note("verdict.terrain"))
+    if not (pieces["public"] & ~pieces["probe"] & (pieces["bound"] > 0)).any():
+        reasons.append(Note("verdict.nowhere"))
     return ("inconclusive", reasons) if reasons else ("within", [])
 
 

@@ -8,14 +8,13 @@ import shapely
 
 from emfgis.assessment.search import Search, SourcesFor, worst_of
 from emfgis.field.beams import Floats
+from emfgis.field.descent import FINE_TOLERANCE
 from emfgis.field.jit import in_threads
 from emfgis.field.outline import cover, extremes
 from emfgis.places.prisms import overlap, shapes_of
 
 # With the margin, and the smoothing within it, an edge lies at most 0.25 m outside the true one.
 LEAF_M, MARGIN_M = 0.15, 0.04
-# Where the field falls slowly, as kilometres from a radar, a zone's edge needs this much.
-EDGE_TOLERANCE = 0.0001
 HEIGHT_TOLERANCE_M = 0.1
 
 
@@ -71,7 +70,7 @@ def _plan(search: Search, sources_for: SourcesFor, piece: pd.DataFrame) -> shape
     ground, jobs, envelopes, patches = search.staged(piece)
     sources = sources_for(piece["stay_minutes"].iloc[0])
     return joined_plan(
-        cover(sources, ground, jobs[0], envelopes[0], patches, LEAF_M, EDGE_TOLERANCE)
+        cover(sources, ground, jobs[0], envelopes[0], patches, LEAF_M, FINE_TOLERANCE)
     )
 
 

@@ -1,12 +1,15 @@
 """The `emfgis` command. A command's module imports the heavy libraries only when it runs."""
 
 import sys
+from dataclasses import asdict
 from importlib import import_module
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
 
 from emfgis import __version__
+from emfgis.cli.terminal import is_for_program, tell_program
 from emfgis.log import InputError
 
 # Each is a module of this package with a function `command`.
@@ -47,8 +50,14 @@ def _options(
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="emfgis")
     except InputError as error:
-        print(error, file=sys.stderr)
+        if is_for_program():
+            tell_program(problems=[asdict(problem) for problem in error.problems])
+        else:
+            print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)

@@ -12,7 +12,7 @@ from emfgis.cli.limits import JsonOption, LimitsOption
 from emfgis.limits import DEFAULT
 from emfgis.limits.frequency import text_from_hz
 from emfgis.limits.quantities import QUANTITIES, amount
-from emfgis.messages import number
+from emfgis.messages import quotient_text
 
 if TYPE_CHECKING:
     from emfgis.assessment.check import Check
@@ -74,10 +74,7 @@ def _lines(result: "Check") -> Iterator[str]:
 
 
 def _quotient(value: float) -> str:
-    """With enough digits that it never reads as 1 unless it is."""
-    value = round(value, 9)
-    digits = next(n for n in range(3, 12) if value == 1 or number(value, digits=n) != "1")
-    return number(value, digits=digits) + "  exceeded" * (value > 1)
+    return quotient_text(value) + "  exceeded" * (round(value, 9) > 1)
 
 
 def _table(heading: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:

@@ -20,7 +20,7 @@ BEAM = np.dtype(
     [(name, "f8") for name in ("x", "y", "z")]
     + [(name, "f4") for name in (*_FRAME, "least_scale", *_SHAPE)]
     + [(name, "f4") for name in ("max_loss_db", "nearest_m", "steps_per_radian")]
-    + [(name, "i4") for name in ("horizontal_cut", "front_cut", "rear_cut")]
+    + [(name, "i4") for name in ("horizontal_cut", "front_cut", "rear_cut", "mount")]
 )
 
 
@@ -64,6 +64,7 @@ def beams_from_antennas(
     beams = np.zeros(len(antennas.x), BEAM)
     beams["x"], beams["y"], beams["z"] = antennas.x, antennas.y, antennas.z
     beams["max_loss_db"], beams["nearest_m"] = max_loss_db, NEAREST_M
+    beams["mount"] = np.arange(len(beams))
 
     # With no azimuth, a mechanical tilt may lean any way: it sways the pattern up and down.
     aimed = ~np.isnan(antennas.azimuth_deg)
@@ -130,12 +131,19 @@ def _cuts(pattern: Pattern, aimed: bool, sway_deg: float) -> tuple[int, list[Flo
 
 
 def merged(sources: Sources) -> Sources:
-    """The same field from fewer beams: those of one place and shape are added together."""
+    """The same field from fewer beams: those of one place and shape are added together.
+
+    Beams that differ only in shape, as the bands of one panel do, follow each other with the same
+    `mount`, so that the search works out their geometry once.
+    """
     live = sources.weights.any(axis=1)
     beams = sources.beams[live]
+    beams["mount"] = 0
     _, first, same = np.unique(
         beams.view(f"V{BEAM.itemsize}"), return_index=True, return_inverse=True
     )
     weights = np.zeros((len(first), sources.weights.shape[1]))
     np.add.at(weights, same, sources.weights[live])
-    return sources._replace(beams=beams[first], weights=weights)
+    beams, frames = beams[first], beams[first][["x", "y", "z", *_FRAME]]
+    beams["mount"][1:] = np.cumsum(frames[1:] != frames[:-1])
+    return sources._replace(beams=beams, weights=weights)

@@ -5,6 +5,7 @@ other as the box shrinks, which is what lets the search end.
 """
 
 import math
+from typing import NamedTuple
 
 from emfgis.field.boxes import Box, reach_along
 from emfgis.field.formula import (
@@ -23,6 +24,21 @@ from emfgis.field.formula import (
 from emfgis.field.jit import inline
 
 Range = tuple[float, float]
+
+
+class View(NamedTuple):
+    """A box's ranges of distance and angle. It serves all beams of one mount."""
+
+    per_m2: Range
+    # Of the small sphere round the antenna in which the pattern does not count.
+    reaches_inside: bool
+    is_inside: bool
+    phi: float
+    swing: float
+    theta: Range
+    # Both are absolute values.
+    sin_theta: Range
+    cos_theta: Range
 
 
 @inline
@@ -57,8 +73,8 @@ def _horizontal_cut_range(beam: Beam, cuts: Cuts, phi: float, swing: float) -> R
 
 
 @inline
-def gain_range(beam: Beam, cuts: Cuts, box: Box, bottom: float, top: float) -> Range:
-    """The range of 10^(-A/10) / r² over the box's patch between two levels."""
+def view_of(beam: Beam, box: Box, bottom: float, top: float) -> View:
+    """The box's patch between two levels, seen from the antenna."""
     half_height = (top - bottom) / 2
     ahead, right, down = in_frame(
         beam, box.x - beam.x, box.y - beam.y, bottom + half_height - beam.z
@@ -77,17 +93,30 @@ def gain_range(beam: Beam, cuts: Cuts, box: Box, bottom: float, top: float) -> R
     inward = _reach(beam, box, half_height, ahead, right, down)
     least_r2 = max(near * near + flattest * flattest, max(r2 - inward, 0.0) ** 2 / (r2 + 1e-30))
     most_r2 = far * far + steepest * steepest
-
-    phi = arctan2(right, ahead)
-    swing = min(sideways / near, math.pi) if near > 0 else math.pi
-    least_theta = arctan2(down - axial, far if down > axial else near)
-    most_theta = arctan2(down + axial, far if down < -axial else near)
-    # Where theta is nearest to the horizon, and where it is farthest from it.
+    nearest2 = beam.nearest_m * beam.nearest_m
     per_flat = 1 / math.sqrt(far * far + flattest * flattest + 1e-30)
     per_steep = 1 / math.sqrt(near * near + steepest * steepest + 1e-30)
+    return View(
+        (1 / max(most_r2, nearest2), 1 / max(least_r2, nearest2)),
+        least_r2 < nearest2 * INSIDE,
+        most_r2 < nearest2 * INSIDE,
+        arctan2(right, ahead),
+        min(sideways / near, math.pi) if near > 0 else math.pi,
+        (
+            arctan2(down - axial, far if down > axial else near),
+            arctan2(down + axial, far if down < -axial else near),
+        ),
+        (flattest * per_flat, steepest * per_steep),
+        (near * per_steep, far * per_flat),
+    )
 
+
+@inline
+def gain_in(beam: Beam, cuts: Cuts, view: View) -> Range:
+    """The range of 10^(-A/10) / r² over a view."""
+    phi, swing, theta, sin, cos = view.phi, view.swing, view.theta, view.sin_theta, view.cos_theta
     if beam.steps_per_radian:
-        first, last = max(least_theta + math.pi / 2, 0.0), most_theta + math.pi / 2
+        first, last = max(theta[0] + math.pi / 2, 0.0), theta[1] + math.pi / 2
         horizontal = _horizontal_cut_range(beam, cuts, phi, swing)
         vertical = _cut_range(beam, cuts, beam.front_cut, first, last)
         rear = _cut_range(beam, cuts, beam.rear_cut, first, last)
@@ -96,28 +125,21 @@ def gain_range(beam: Beam, cuts: Cuts, box: Box, bottom: float, top: float) -> R
             main_lobe_db(max(abs(phi) - swing, 0.0), beam.per_h_beamwidth),
             main_lobe_db(min(abs(phi) + swing, math.pi), beam.per_h_beamwidth),
         )
-        least_off = max(beam.least_tilt - most_theta, least_theta - beam.most_tilt, 0.0)
-        most_off = max(off_tilt(beam, least_theta), off_tilt(beam, most_theta))
+        least_off = max(beam.least_tilt - theta[1], theta[0] - beam.most_tilt, 0.0)
+        most_off = max(off_tilt(beam, theta[0]), off_tilt(beam, theta[1]))
         vertical = (
-            min(
-                main_lobe_db(least_off, beam.per_v_beamwidth),
-                side_lobes_db(beam, flattest * per_flat, far * per_flat),
-            ),
-            min(
-                main_lobe_db(most_off, beam.per_v_beamwidth),
-                side_lobes_db(beam, steepest * per_steep, near * per_steep),
-            ),
+            min(main_lobe_db(least_off, beam.per_v_beamwidth), side_lobes_db(beam, sin[0], cos[1])),
+            min(main_lobe_db(most_off, beam.per_v_beamwidth), side_lobes_db(beam, sin[1], cos[0])),
         )
         rear = (float(beam.max_loss_db), float(beam.max_loss_db))
-
-    least_db = total_loss_db(beam, horizontal[0], (near * per_steep) ** 2, vertical[0], rear[0])
-    most_db = total_loss_db(beam, horizontal[1], (far * per_flat) ** 2, vertical[1], rear[1])
-    nearest2 = beam.nearest_m * beam.nearest_m
-    if least_r2 < nearest2 * INSIDE:
-        least_db = 0.0
-    if most_r2 < nearest2 * INSIDE:
-        most_db = 0.0
+    least_db = total_loss_db(beam, horizontal[0], cos[0] ** 2, vertical[0], rear[0])
+    most_db = total_loss_db(beam, horizontal[1], cos[1] ** 2, vertical[1], rear[1])
     return (
-        gain_from_loss(most_db) / max(most_r2, nearest2),
-        gain_from_loss(least_db) / max(least_r2, nearest2),
+        view.per_m2[0] * gain_from_loss(0.0 if view.is_inside else most_db),
+        view.per_m2[1] * gain_from_loss(0.0 if view.reaches_inside else least_db),
     )
+
+
+@inline
+def gain_range(beam: Beam, cuts: Cuts, box: Box, bottom: float, top: float) -> Range:
+    return gain_in(beam, cuts, view_of(beam, box, bottom, top))

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from emfgis.field.jit import bare, inline
 
+ALONG_U, ALONG_V, UP = range(3)
+
 
 class Ground(NamedTuple):
     """Levels at the nodes of a lattice, NaN where unknown. Node [0, 0] lies at (x, y)."""
@@ -51,6 +53,14 @@ class Box(NamedTuple):
 
 
 @inline
+def point_in(box: Box, a: float, b: float) -> tuple[float, float]:
+    return (
+        box.x + a * box.ux + b * box.vx + a * b * box.wx,
+        box.y + a * box.uy + b * box.vy + a * b * box.wy,
+    )
+
+
+@inline
 def reach_along(box: Box, dx: float, dy: float) -> float:
     """How far the patch reaches from its centre, measured by dot product with (dx, dy)."""
     return (
@@ -77,15 +87,14 @@ def between(box: Box, low: float, high: float) -> Box:
     return Box(x, y, ux, uy, vx, vy, wx, wy, low, high)
 
 
-@bare
-def half(box: Box, side: float, by_height: bool) -> Box:
-    """The half on `side` -1 or 1, cut by height or across the longer side."""
+@inline
+def half(box: Box, side: float, axis: int) -> Box:
+    """The half on `side` -1 or 1 of an axis."""
     x, y, ux, uy, vx, vy, wx, wy, low, high = box
-    if by_height:
+    if axis == UP:
         middle = (low + high) / 2
         return between(box, low, middle) if side < 0 else between(box, middle, high)
-    along_u, along_v = sides(box)
-    if along_u < along_v:
+    if axis == ALONG_V:
         ux, uy, vx, vy = vx, vy, ux, uy
     ux, uy, wx, wy = ux / 2, uy / 2, wx / 2, wy / 2
     return Box(

@@ -49,7 +49,9 @@ def descend(scene: Scene, root: Node, best: Peak, aim: Aim) -> Peak:
         box = node.box
         if node.bound > max(best.found * (1 + aim.tolerance), aim.ignore_below):
             # Most antennas are overhead, so the very top is worth trying.
-            tried = sample(scene, node, 1.0 if box.high == 1 else (box.low + box.high) / 2)
+            tried = sample(
+                scene, node, 0.0, 0.0, 1.0 if box.high == 1 else (box.low + box.high) / 2
+            )
             if tried.found > best.found:
                 best = tried
         if (

@@ -6,11 +6,68 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emfgis.field.beams import Floats, Sources
-from emfgis.field.boxes import Ground, between, diameter, half, reach_along
+from emfgis.field.boxes import (
+    ALONG_U,
+    ALONG_V,
+    Ground,
+    between,
+    diameter,
+    half,
+    point_in,
+    reach_along,
+    sides,
+)
 from emfgis.field.descent import SETTLED_SHARE, SMALLEST_NEAR_1_M, Aim, descend
-from emfgis.field.jit import inline, kernel
-from emfgis.field.scene import Node, Peak, bounded, box_of, halves, sample, scene_of, settled, size
+from emfgis.field.jit import bare, inline, kernel, step
+from emfgis.field.scene import (
+    MOST_ELONGATION,
+    Node,
+    Peak,
+    Scene,
+    bounded,
+    box_of,
+    halves,
+    sample,
+    scene_of,
+    settled,
+    size,
+)
 from emfgis.field.tally import MOST_DEPTH, new_tally
+
+ALLOWANCE = 0.002
+CORNERS = ((-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0))
+
+
+@inline
+def _tolerance(sources: Sources, node: Node, leaf_m: float, most: float) -> float:
+    """No more than the field falls over a quarter of a leaf, as far from its antenna as this."""
+    beam = sources.beams[node.lead]
+    away_m = math.hypot(node.box.x - beam.x, node.box.y - beam.y) + diameter(node.box) / 2
+    return min(leaf_m / 2 / (away_m + leaf_m), most)
+
+
+@bare
+def _exceeding_corners(scene: Scene, node: Node, part: float) -> int:
+    count = 0
+    for a, b in CORNERS:
+        count += sample(scene, node, a, b, part).found > 1
+    return count
+
+
+@bare
+def _trimmed(scene: Scene, node: Node) -> Node:
+    """The node without the thirds at its bottom and top that cannot exceed."""
+    box, depth, count, reset = node.box, node.depth, node.open_beams, np.bool_(True)
+    low, high, third = box.low, box.high, (box.high - box.low) / 3
+    if node.height * MOST_ELONGATION <= diameter(box):
+        return node
+    if bounded(scene, between(box, low, low + third), depth, count, reset).bound <= 1:
+        low += third
+    if bounded(scene, between(box, high - third, high), depth, count, reset).bound <= 1:
+        high -= third
+    if low == box.low and high == box.high:
+        return node
+    return bounded(scene, between(box, low, high), depth, count, reset)
 
 
 @kernel
@@ -28,10 +85,9 @@ def cover(
     All that they hold lies within `leaf_m` of a point that exceeds, or is within `tolerance` of it.
     """
     scene = scene_of(sources, new_tally(sources), ground, job)
-    aim = Aim(tolerance, SMALLEST_NEAR_1_M, 1.0, 1.0)
-    allowance, reset = SETTLED_SHARE * tolerance, np.bool_(True)
+    reset = np.bool_(True)
     whole = bounded(scene, box_of(envelope), np.intp(0), len(sources.beams), reset)
-    whole = settled(scene, whole, allowance)
+    whole = settled(scene, whole, SETTLED_SHARE * _tolerance(sources, whole, leaf_m, tolerance))
     covered = [whole.box][:0]
     # By depth: the box being worked on, and how many of its halves are wholly covered.
     trail, full_halves = [whole.box] * MOST_DEPTH, np.zeros(MOST_DEPTH, np.intp)
@@ -42,20 +98,26 @@ def cover(
         node = bounded(scene, box, depth, count, reset)
         if node.bound <= 1:
             continue
-        node = settled(scene, node, allowance)
+        aim = Aim(_tolerance(sources, node, leaf_m, tolerance), SMALLEST_NEAR_1_M, 1.0, 1.0)
+        node = settled(scene, node, SETTLED_SHARE * aim.tolerance)
         is_leaf = diameter(box) <= leaf_m
-        if not sample(scene, node, part).found > 1:
+        exceeding = _exceeding_corners(scene, node, part)
+        if exceeding == 4 and not is_leaf:
+            sheet = between(box, part, part)
+            is_leaf = bounded(scene, sheet, node.depth, node.open_beams, reset).lower > 1
+        elif not exceeding:
+            node = _trimmed(scene, node)
             peak = descend(scene, node, Peak(0.0, 0.0, 0.0, 0.0, 0.0, part), aim)
             if peak.bound <= 1:
                 continue
             part = peak.part
-        elif not is_leaf:
-            sheet = between(box, part, part)
-            is_leaf = bounded(scene, sheet, node.depth, node.open_beams, reset).lower > 1
         if not is_leaf:
+            box = (_trimmed(scene, node) if exceeding else node).box
             trail[depth], full_halves[depth] = box, 0
+            along_u, along_v = sides(box)
+            axis = ALONG_U if along_u > along_v else ALONG_V
             for side in (-1.0, 1.0):
-                stack.append((half(box, side, np.bool_(False)), node.depth, node.open_beams, part))
+                stack.append((half(box, side, axis), node.depth, node.open_beams, part))
             continue
         while depth > whole.depth and full_halves[depth - 1] == 1:
             covered.pop()
@@ -65,9 +127,8 @@ def cover(
         covered.append(box)
     corners = np.empty((len(covered), 4, 2))
     for index, box in enumerate(covered):
-        for corner, (a, b) in enumerate(((-1, -1), (1, -1), (1, 1), (-1, 1))):
-            corners[index, corner, 0] = box.x + a * box.ux + b * box.vx + a * b * box.wx
-            corners[index, corner, 1] = box.y + a * box.uy + b * box.vy + a * b * box.wy
+        for corner, (a, b) in enumerate(CORNERS):
+            corners[index, corner, 0], corners[index, corner, 1] = point_in(box, a, b)
     return corners
 
 
@@ -75,6 +136,32 @@ def cover(
 def _farthest(node: Node, dx: float, dy: float, dz: float) -> float:
     box = node.box
     return box.x * dx + box.y * dy + reach_along(box, dx, dy) + max(node.bottom * dz, node.top * dz)
+
+
+@step
+def _extreme(
+    scene: Scene, roots: list[Node], dx: float, dy: float, dz: float, tolerance_m: float
+) -> float:
+    """How far an exceeding point may lie. `inner` is how far one is known to."""
+    stack, inner, outer = roots.copy(), -math.inf, -math.inf
+    while stack:
+        node = stack.pop()
+        farthest = _farthest(node, dx, dy, dz)
+        if node.bound <= 1 or farthest <= outer:
+            continue
+        if farthest > inner + tolerance_m:
+            tried = sample(scene, node, 0.0, 0.0, (node.box.low + node.box.high) / 2)
+            if tried.found > 1:
+                inner = max(inner, tried.x * dx + tried.y * dy + tried.z * dz)
+        if farthest <= inner + tolerance_m or size(node) <= tolerance_m / 2:
+            outer = farthest
+            continue
+        one, other = halves(scene, node, ALLOWANCE)
+        ahead, behind = _farthest(one, dx, dy, dz), _farthest(other, dx, dy, dz)
+        is_first = ahead > behind if abs(ahead - behind) > 1e-6 else one.bound > other.bound
+        stack.append(other if is_first else one)
+        stack.append(one if is_first else other)
+    return outer
 
 
 @kernel
@@ -89,29 +176,12 @@ def extremes(
 ) -> Floats:
     """For each unit vector, a dot product that no exceeding point passes; -inf if none exceeds."""
     scene = scene_of(sources, new_tally(sources), ground, job)
-    allowance, reset = 0.001, np.bool_(True)
+    reset = np.bool_(True)
     whole = bounded(scene, box_of(envelope), np.intp(0), len(sources.beams), reset)
-    whole = settled(scene, whole, allowance)
+    whole = settled(scene, whole, ALLOWANCE)
     roots = [bounded(scene, box_of(p), whole.depth, whole.open_beams, reset) for p in patches]
-    outer = np.full(len(directions), -math.inf)
+    outer = np.empty(len(directions))
     for index in range(len(directions)):
         dx, dy, dz = directions[index, 0], directions[index, 1], directions[index, 2]
-        stack, inner = roots.copy(), -math.inf
-        while stack:
-            node = stack.pop()
-            farthest = _farthest(node, dx, dy, dz)
-            if node.bound <= 1 or farthest <= outer[index]:
-                continue
-            if farthest > inner + tolerance_m:
-                tried = sample(scene, node, (node.box.low + node.box.high) / 2)
-                if tried.found > 1:
-                    inner = max(inner, tried.x * dx + tried.y * dy + tried.z * dz)
-            if farthest <= inner + tolerance_m or size(node) <= tolerance_m / 8:
-                outer[index] = farthest
-                continue
-            one, other = halves(scene, node, allowance)
-            ahead, behind = _farthest(one, dx, dy, dz), _farthest(other, dx, dy, dz)
-            is_first = ahead > behind if abs(ahead - behind) > 1e-6 else one.bound > other.bound
-            stack.append(other if is_first else one)
-            stack.append(one if is_first else other)
+        outer[index] = _extreme(scene, roots, dx, dy, dz, tolerance_m)
     return outer

@@ -5,9 +5,25 @@ from typing import NamedTuple
 import numpy as np
 
 from emfgis.field.beams import Sources
-from emfgis.field.boxes import Box, Ground, Span, ground_at, ground_range, half, level_in, sides
+from emfgis.field.bound import gain_range
+from emfgis.field.boxes import (
+    ALONG_U,
+    ALONG_V,
+    UP,
+    Box,
+    Ground,
+    Span,
+    ground_at,
+    ground_range,
+    half,
+    level_in,
+    point_in,
+    sides,
+)
 from emfgis.field.jit import bare, inline, step
 from emfgis.field.tally import Tally, at_least, bounds, settle
+
+MOST_ELONGATION = 32
 
 # One prism, or the part of one that lies in a tile. Its patches are `first` up to `last`.
 JOB = np.dtype(
@@ -34,6 +50,7 @@ class Node(NamedTuple):
     bottom: float
     top: float
     height: float
+    lead: int
     depth: int
     open_beams: int
 
@@ -69,18 +86,19 @@ def bounded(scene: Scene, box: Box, depth: int, count: int, reset: bool) -> Node
     if lowest > highest:  # No ground is known here.
         if reset:
             scene.tally.least[:count], scene.tally.most[:count] = np.inf, 0.0
-        return Node(box, 0.0, 0.0, 0.0, 0.0, 0.0, depth, count)
+        return Node(box, 0.0, 0.0, 0.0, 0.0, 0.0, 0, depth, count)
     bottom, top = level_in(scene.span, lowest, box.low), level_in(scene.span, highest, box.high)
-    lower, upper = bounds(
+    lower, upper, lead = bounds(
         scene.sources, scene.tally, depth, count, scene.reflection, box, bottom, top, reset
     )
     height = level_in(scene.span, lowest, box.high) - bottom
-    return Node(box, lower, upper, bottom, top, height, depth, count)
+    return Node(box, lower, upper, bottom, top, height, lead, depth, count)
 
 
 @inline
 def _moved(node: Node, depth: int, count: int) -> Node:
-    return Node(node.box, node.lower, node.bound, node.bottom, node.top, node.height, depth, count)
+    box, lower, bound, bottom, top, height, lead, _, _ = node
+    return Node(box, lower, bound, bottom, top, height, lead, depth, count)
 
 
 @inline
@@ -97,18 +115,40 @@ def size(node: Node) -> float:
 
 
 @bare
+def _steepest_axis(scene: Scene, node: Node) -> int:
+    """The axis along which the leading beam varies most. Beams are flat, so it is often height."""
+    box, beam, cuts = node.box, scene.sources.beams[node.lead], scene.sources.cuts
+    along_u, along_v = sides(box)
+    middle, longest = (node.bottom + node.top) / 2, size(node)
+    slope = (node.top - node.bottom - node.height) / (along_u + along_v + 1e-30)
+    steepest, widest = UP, 0.0
+    for axis, dx, dy, length, rise in (
+        (ALONG_U, box.ux, box.uy, along_u, slope * along_u),
+        (ALONG_V, box.vx, box.vy, along_v, slope * along_v),
+        (UP, 0.0, 0.0, node.height, node.height),
+    ):
+        if length * MOST_ELONGATION > longest:
+            line = Box(box.x, box.y, dx, dy, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
+            least, most = gain_range(beam, cuts, line, middle - rise / 2, middle + rise / 2)
+            spread = most / least + 1e-9 * length / longest
+            if spread > widest:
+                steepest, widest = axis, spread
+    return steepest
+
+
+@bare
 def halves(scene: Scene, node: Node, allowance: float) -> tuple[Node, Node]:
-    by_height = node.height >= size(node)
-    one = bounded(scene, half(node.box, -1.0, by_height), node.depth, node.open_beams, True)
-    other = bounded(scene, half(node.box, 1.0, by_height), node.depth, node.open_beams, False)
+    axis = _steepest_axis(scene, node)
+    one = bounded(scene, half(node.box, -1.0, axis), node.depth, node.open_beams, np.bool_(True))
+    other = bounded(scene, half(node.box, 1.0, axis), node.depth, node.open_beams, np.bool_(False))
     below = settled(scene, node, allowance)
     return _moved(one, below.depth, below.open_beams), _moved(other, below.depth, below.open_beams)
 
 
 @bare
-def sample(scene: Scene, node: Node, part: float) -> Peak:
-    """The point over the patch's centre, so far up the prism."""
-    x, y = node.box.x, node.box.y
+def sample(scene: Scene, node: Node, a: float, b: float, part: float) -> Peak:
+    """A point of the patch, so far up the prism."""
+    x, y = point_in(node.box, a, b)
     z = level_in(scene.span, ground_at(scene.ground, x, y), part)
     found = at_least(
         scene.sources, scene.tally, node.depth, node.open_beams, scene.reflection, x, y, z

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emfgis.field.beams import Floats, Sources
-from emfgis.field.bound import gain_range
+from emfgis.field.bound import gain_in, view_of
 from emfgis.field.boxes import Box
 from emfgis.field.formula import gain_per_m2
 from emfgis.field.jit import bare, inline, step
@@ -78,24 +78,35 @@ def bounds(
     bottom: float,
     top: float,
     reset: bool,
-) -> tuple[float, float]:
-    """The least and the most that the quotient can be in a box between two levels."""
+) -> tuple[float, float, int]:
+    """The least and the most that the quotient can be in a box, and the beam that varies most."""
+    lead, widest = 0, 0.0
     low, high = tally.low_sums, tally.high_sums
     for column in range(len(low)):
         low[column], high[column] = (
             tally.settled_least[depth, column],
             tally.settled_most[depth, column],
         )
+    mount = sources.beams[tally.order[0]].mount
+    view = view_of(sources.beams[tally.order[0]], box, bottom, top)
     for place in range(count):
         beam = tally.order[place]
-        least, most = gain_range(sources.beams[beam], sources.cuts, box, bottom, top)
+        if sources.beams[beam].mount != mount:
+            mount, view = sources.beams[beam].mount, view_of(sources.beams[beam], box, bottom, top)
+        least, most = gain_in(sources.beams[beam], sources.cuts, view)
         least, most = least * reflection, most * reflection
         tally.least[place] = least if reset else min(least, tally.least[place])
         tally.most[place] = most if reset else max(most, tally.most[place])
         for column in range(len(low)):
-            low[column] += _term(sources, beam, column, least)
-            high[column] += _term(sources, beam, column, most)
-    return _quotient(sources, low), _quotient(sources, high)
+            smallest, largest = (
+                _term(sources, beam, column, least),
+                _term(sources, beam, column, most),
+            )
+            low[column] += smallest
+            high[column] += largest
+            if largest - smallest > widest:
+                lead, widest = beam, largest - smallest
+    return _quotient(sources, low), _quotient(sources, high), lead
 
 
 @bare

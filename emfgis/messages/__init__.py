@@ -50,6 +50,13 @@ def number(value: float, lang: Language = "en", *, digits: int = 3) -> str:
     return text if lang == "en" else text.replace(",", "\u00a0").replace(".", ",")
 
 
+def quotient_text(value: float, lang: Language = "en") -> str:
+    """With enough digits that it never reads as 1 unless it is."""
+    value = round(value, 9)
+    digits = next(n for n in range(3, 12) if value == 1 or number(value, digits=n) != "1")
+    return number(value, lang, digits=digits)
+
+
 def listing(items: Iterable[object], *, most: int = 8) -> str:
     """The first few of some rows or names, each once."""
     names = list(dict.fromkeys(map(str, items)))

@@ -50,7 +50,7 @@ def in_crs(table: gpd.GeoDataFrame, crs: CRS, file: str) -> gpd.GeoDataFrame:
     shapes = table.geometry.force_2d()
     if table.crs != crs:
         longest = LONGEST_PIECE_M / (111_000 if table.crs.is_geographic else 1)
-        shapes = shapes.segmentize(np.maximum(shapes.length / 1000, longest).fillna(longest))
+        shapes = shapes.segmentize(np.fmax(shapely.length(shapes.array) / 1000, longest))
         shapes = shapes.to_crs(crs)
         lost = np.isinf(shapes.bounds).any(axis="columns")
         if lost.any():

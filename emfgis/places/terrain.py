@@ -1,6 +1,7 @@
 """Levels in the working CRS, from elevation rasters in any CRS."""
 
 import math
+import threading
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
@@ -19,6 +20,9 @@ from emfgis.read.elevation import Mosaic
 
 BLOCK = 256
 MOST_WINDOW = 2048
+
+# `shapes` mutes a warning for a moment, which two threads cannot do at once.
+_one_at_a_time = threading.Lock()
 
 
 class Terrain:
@@ -138,7 +142,8 @@ def unknown_area(ground: Ground) -> shapely.Geometry:
         return shapely.Polygon()
     corner = (ground.x - ground.step_x / 2, ground.y - ground.step_y / 2)
     transform = Affine.translation(*corner) * Affine.scale(ground.step_x, ground.step_y)
-    outlines = shapes(unknown.astype(np.uint8), unknown, transform=transform)
+    with _one_at_a_time:
+        outlines = list(shapes(unknown.astype(np.uint8), unknown, transform=transform))
     return shapely.union_all([shapely.geometry.shape(outline) for outline, _ in outlines])
 
 

@@ -29,14 +29,12 @@ class Table:
 class Rows:
     """Row numbers in a note: shown as ranges, and whole in `numbers`."""
 
-    MOST_RANGES = 40
-
-    def __init__(self, numbers: Sequence[int]) -> None:
-        self.numbers = sorted(map(int, numbers))
+    def __init__(self, numbers: Sequence[int], *, most: int = 40) -> None:
+        self.numbers, self.most = sorted(map(int, numbers)), most
 
     def __str__(self) -> str:
         ranges = self.ranges
-        return ", ".join(ranges[: self.MOST_RANGES]) + ", …" * (len(ranges) > self.MOST_RANGES)
+        return ", ".join(ranges[: self.most]) + ", …" * (len(ranges) > self.most)
 
     @property
     def ranges(self) -> list[str]:

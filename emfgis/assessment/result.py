@@ -1,0 +1,144 @@
+"""Every result of an assessment."""
+
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from emfgis import __version__
+from emfgis.assessment.points import Point
+from emfgis.assessment.rasters import Rasters
+from emfgis.assessment.sections import Section
+from emfgis.assessment.siting import Advice, Siting
+from emfgis.assessment.verdict import Verdict
+from emfgis.limits import RuleSet
+from emfgis.log import Input, Problem
+from emfgis.messages import Note
+from emfgis.progress import Progress
+from emfgis.scenario import Scenario
+
+if TYPE_CHECKING:
+    import folium
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """What `assess` and `siting` give. The tables are in the working CRS.
+
+    For users: `verdict`, `summary`, `sites`, `zones`, `places`, `buildings`, `boundaries`, `shares`,
+    `save` and `explore`. The rest serves the writers and may change.
+    """
+
+    scenario: Scenario
+    crs: CRS
+    rules: RuleSet
+    verdict: Verdict
+    reasons: list[Note]
+    # What the verdict does not cover. It goes wherever the verdict is shown.
+    scope: list[Note]
+    assumptions: list[Note]
+    warnings: list[Note]
+    inputs: list[Input]
+    skipped: list[Problem]
+    # The worst public point of each kind of place, worst first, and the first one's sum.
+    worst_points: list[Point]
+    terms: pd.DataFrame | None
+    sites: gpd.GeoDataFrame
+    zones: gpd.GeoDataFrame
+    # Without the planned sites, if there are any.
+    zones_before: gpd.GeoDataFrame | None
+    places: gpd.GeoDataFrame | None
+    buildings: gpd.GeoDataFrame | None
+    boundaries: gpd.GeoDataFrame
+    shares: pd.DataFrame
+    public: gpd.GeoDataFrame | None
+    restricted: gpd.GeoDataFrame | None
+    rasters: Rasters
+    sections: list[Section]
+    sites_worth_a_section: int
+    advice: Siting | None
+
+    @property
+    def worst(self) -> Point | None:
+        """None only if no public place could be assessed."""
+        return self.worst_points[0] if self.worst_points else None
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The contents of summary.json."""
+        public = self.zones[self.zones["public"]]
+        areas = public.geometry[public["kind"] != "facade"]
+        grid = self.rasters.grid
+        summary = {
+            "format_version": FORMAT_VERSION,
+            "emfgis_version": __version__,
+            "verdict": self.verdict,
+            "reasons": self._texts(self.reasons),
+            "scope": self._texts(self.scope),
+            "limits": self.rules.name,
+            "crs": self.crs.to_string(),
+            "worst": self.worst,
+            "worst_by_kind": {point["kind"]: point for point in self.worst_points},
+            "zones": {
+                "count": len(self.zones),
+                "public_count": len(public),
+                "public_area_m2": round(shapely.union_all(areas).area, 2),
+            },
+            "raster": {
+                "cell_m": grid.cell_m,
+                "extent": list(grid.bounds),
+                "height_m": self.scenario.height,
+            },
+            "assumptions": self._texts([*self.scope, *self.assumptions]),
+            "warnings": self._texts(self.warnings),
+            "skipped": [asdict(problem) for problem in self.skipped],
+            "inputs": [asdict(given) for given in self.inputs],
+        }
+        if self.scenario.attention is not None:
+            summary["attention"] = {"e_v_m": self.scenario.attention} | {
+                name: 0 if table is None else int(table["attention"].sum())
+                for name, table in (("places", self.places), ("buildings", self.buildings))
+            }
+        if self.advice:
+            summary["siting"] = [self._advice(advice) for advice in self.advice.sites]
+            summary["siting_together"] = self.advice.together and self._advice(self.advice.together)
+            summary["siting_notes"] = self._texts(self.advice.notes)
+        return summary
+
+    def save(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        overwrite: bool = False,
+        progress: Progress | None = None,
+    ) -> Path:
+        """Write every output file. The result appears whole or not at all."""
+        from emfgis.write.outputs import save
+
+        return save(self, Path(folder), overwrite=overwrite, progress=progress)
+
+    def explore(self) -> "folium.Map":
+        """The web map, for a notebook."""
+        from emfgis.write.webmap import web_map
+
+        return web_map(self)
+
+    def __repr__(self) -> str:
+        worst = f", worst quotient {self.worst['quotient']:.3g}" if self.worst else ""
+        return f"<Assessment: {self.verdict}{worst}, {len(self.zones)} zones>"
+
+    def _texts(self, notes: list[Note]) -> list[str]:
+        return [note.text(self.scenario.lang) for note in notes]
+
+    def _advice(self, advice: Advice) -> dict[str, Any]:
+        entry = vars(advice) | {"notes": self._texts(advice.notes)}
+        if advice.site_id is None:
+            return {key: value for key, value in entry.items() if key not in ("site_id", "raise_m")}
+        return entry | {"holds_for": "this site alone"}

@@ -1,0 +1,123 @@
+"""Vertical sections through the sites that a reader most needs to see."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from emfgis.assessment.findings import Findings
+from emfgis.assessment.study import Study
+from emfgis.field.beams import Floats
+from emfgis.field.kernel import sums_at
+from emfgis.places.buildings import highest_roof_at
+from emfgis.places.prisms import PERSON_M
+from emfgis.places.terrain import levels_at
+
+MOST_SECTIONS = 8
+COLUMNS, ROWS = 420, 220
+# A beam this many lengths of the section away is taken as even across it.
+EVEN_FROM = 20
+
+
+class Section(NamedTuple):
+    """`quotient[row, column]` lies at `level_m[row]` and `distance_m[column]` from the antenna.
+
+    It includes the reflection within 2 m above the ground and the roofs, and nowhere else. `roof_m`
+    is NaN where there is no building. `antennas` and `point`, the finding that the section passes
+    through, are distances and levels.
+    """
+
+    site_id: str
+    is_planned: bool
+    bearing_deg: float
+    distance_m: Floats
+    level_m: Floats
+    quotient: Floats
+    ground_m: Floats
+    roof_m: Floats
+    antennas: Floats
+    point: tuple[float, float] | None
+
+
+def sections_of(study: Study, now: Findings) -> tuple[list[Section], int]:
+    """Sections of the planned sites and then of those with findings; and how many sites are such.
+
+    With neither kind, there is one of the worst point's main source.
+    """
+    sites = study.field.sites
+    public_points = pd.concat([now.by_kind, now.facades[now.facades["public"]], now.places])
+    public_points = public_points.sort_values("quotient", ascending=False, kind="stable")
+    points = pd.concat([now.zones[now.zones["public"]], public_points, now.zones])
+    planned = list(sites["site_id"][sites["status"] == "planned"].unique())
+    planned.sort(key=lambda name: name not in set(now.zones["main_source"][now.zones["public"]]))
+    names = list(dict.fromkeys([*planned, *now.zones["main_source"]])) or list(
+        now.by_kind["main_source"][:1]
+    )
+    return [
+        _section(study, name, name in planned, points[points["main_source"] == name])
+        for name in names[:MOST_SECTIONS]
+    ], len(names)
+
+
+def _section(study: Study, name: str, is_planned: bool, points: pd.DataFrame) -> Section:
+    """Along the beam that gives most to the site's worst point, and through that point."""
+    field, centres = study.field, study.centres[[*"xyz"]].to_numpy()
+    rows = np.flatnonzero(field.sites["site_id"] == name)
+    point = points.iloc[0] if len(points) else None
+    strength = field.reach_m() if point is None else field.terms(point).max(axis=1)
+    row = rows[strength[rows].argmax()]
+    origin, to_true = centres[row, :2], study.antennas.true_from_grid[row]
+    bearing = math.radians(np.nan_to_num(study.antennas.azimuth_deg[row]))
+    away_m = 0.0
+    if point is not None:
+        east, north = to_true @ (point[["x", "y"]].to_numpy(float) - origin)
+        away_m = math.hypot(east, north)
+        bearing = math.atan2(east, north) if away_m > 0.5 else bearing
+    ahead = np.array([math.sin(bearing), math.cos(bearing)])
+    reach_m = float(np.linalg.norm(field.reach_m()[rows]))
+    length_m = max(1.6 * away_m, 2 * reach_m, 30.0)
+
+    distance_m = np.linspace(-0.35 * length_m, length_m, COLUMNS)
+    x, y = origin[:, None] + np.linalg.solve(to_true, ahead)[:, None] * distance_m
+    ground_m, roof_m = levels_at(study.terrain, x, y), np.full(COLUMNS, np.nan)
+    if study.search.footprints is not None and study.levels is not None:
+        roofs = study.levels["roof"].to_numpy()
+        building = highest_roof_at(study.search.footprints, roofs, shapely.points(x, y))
+        roof_m[building >= 0] = roofs[building[building >= 0]]
+    known = np.r_[ground_m, roof_m, centres[rows, 2], study.centres["ground"][row]]
+    lowest, highest = np.nanmin(known), np.nanmax(known)
+    level_m = np.linspace(
+        lowest - 2, highest + max(0.3 * (highest - lowest), 0.4 * reach_m, 5), ROWS
+    )
+
+    sources = field.sources()
+    is_near = (
+        np.hypot(sources.beams["x"] - origin[0], sources.beams["y"] - origin[1])
+        < EVEN_FROM * length_m
+    )
+    sums = sums_at(
+        sources,
+        np.flatnonzero(is_near),
+        np.tile(x, ROWS),
+        np.tile(y, ROWS),
+        np.repeat(level_m, COLUMNS),
+    )
+    sums += sums_at(sources, np.flatnonzero(~is_near), *(centres[[row], axis] for axis in range(3)))
+    is_standing = (level_m[:, None] <= np.fmax(ground_m, roof_m) + PERSON_M).ravel()
+    sums[:, is_standing] *= study.scenario.reflection ** np.where(sources.rooted, 0.5, 1.0)[:, None]
+    return Section(
+        name,
+        is_planned,
+        math.degrees(bearing) % 360,
+        distance_m,
+        level_m,
+        sums.max(axis=0).reshape(ROWS, COLUMNS),
+        ground_m,
+        roof_m,
+        np.unique(
+            np.c_[(centres[rows, :2] - origin) @ to_true.T @ ahead, centres[rows, 2]], axis=0
+        ),
+        None if point is None else (away_m, float(point["z"])),
+    )

@@ -1,0 +1,43 @@
+"""`emfgis demo`."""
+
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from emfgis import sample
+from emfgis.cli.assess import run_and_tell
+from emfgis.log import InputError, Problem
+
+
+def command(
+    out: Annotated[
+        Path,
+        typer.Option("--out", metavar="DIR", help="The folder for the sample and its results."),
+    ] = Path("demo"),
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace an earlier result in that folder.")
+    ] = False,
+    lang: Annotated[
+        str | None,
+        typer.Option("--lang", metavar="en|sv", help="Language of the map and the report."),
+    ] = None,
+) -> None:
+    """Copy out an invented district, and assess it."""
+    from emfgis.write.folder import check_folder
+
+    check_folder(out, overwrite=overwrite)
+    copy = out / "sample_data"
+    try:
+        copy.mkdir(parents=True, exist_ok=True)
+        # A file that is there may have been edited, and is the user's.
+        for file in sample.sample_files():
+            if not (copy / file.name).exists():
+                shutil.copyfile(file, copy / file.name)
+    except OSError as error:
+        message = (
+            f"the sample cannot be copied to {copy} ({error.strerror}). Choose another folder."
+        )
+        raise InputError([Problem("--out", message)]) from None
+    run_and_tell(copy / sample.SCENARIO, out, overwrite, with_advice=True, lang=lang)

@@ -1,0 +1,121 @@
+"""What a run shows in the terminal: its progress, and then the verdict in a few lines."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from emfgis.messages import Language, Note, number, quotient_text
+from emfgis.progress import Progress
+
+if TYPE_CHECKING:
+    from emfgis.assessment.result import Assessment
+
+
+def is_for_program() -> bool:
+    """The QGIS plugin asks for progress and problems as lines of JSON on stderr."""
+    return os.environ.get("EMFGIS_EVENTS") == "json"
+
+
+def tell_program(**event: object) -> None:
+    print(json.dumps(event), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress_display(lang: Language) -> Iterator[Progress]:
+    """A bar in a terminal, and otherwise a line for each stage."""
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    console = Console(stderr=True)
+    is_live = console.is_terminal and not is_for_program()
+    columns = Bar.get_default_columns()[:3]
+    shown: tuple[str, int] = ("", -1)
+    with Bar(*columns, console=console, transient=True, disable=not is_live) as bar:
+        task = bar.add_task("", total=1)
+
+        def show(stage: str, done: float) -> None:
+            nonlocal shown
+            text, now = Note(f"progress.{stage}").text(lang), (stage, round(done * 100))
+            if is_for_program():
+                if now != shown:
+                    tell_program(stage=stage, text=text, done=done)
+            elif stage != shown[0] and (stage == "compiling" or not is_live):
+                console.print(text, highlight=False)
+            bar.update(task, description=text, completed=done)
+            shown = now
+
+        yield show
+
+
+def warning_lines(result: "Assessment") -> Iterator[str]:
+    for text in (*result.warnings, *result.skipped[:20]):
+        yield _plain(Note("terminal.warning", text=text).text(result.scenario.lang))
+
+
+def verdict_lines(result: "Assessment", folder: Path) -> Iterator[str]:
+    lang = result.scenario.lang
+    for indent, notes in _paragraphs(result, folder):
+        yield _plain(indent + " ".join(note.text(lang) for note in notes))
+
+
+def _paragraphs(result: "Assessment", folder: Path) -> Iterator[tuple[str, list[Note]]]:
+    from emfgis.assessment.points import place_note
+
+    lang, summary = result.scenario.lang, result.summary
+    yield "", [Note(f"terminal.{result.verdict}"), Note(f"verdict.{result.verdict}")]
+    reasons = result.reasons if result.verdict == "inconclusive" else []
+    yield from (("  - ", [note]) for note in (*reasons, *result.scope))
+    yield "", []
+    if (worst := result.worst) and result.terms is not None:
+        lat, lon = (f"{worst[axis]:.5f}" for axis in ("lat", "lon"))
+        yield "", [Note("terminal.worst", place=place_note(worst), lat=lat, lon=lon)]
+        values = {
+            "quotient": quotient_text(worst["quotient"], lang),
+            "e": number(worst["e_v_m"], lang),
+        }
+        key = "terminal.power" if result.terms["exponent"][0] == 1 else "terminal.field"
+        yield "", [Note(key, governing=worst["governing"], limits=result.rules.title, **values)]
+        for source in worst["sources"][:1]:
+            yield (
+                "",
+                [
+                    Note(
+                        "terminal.source",
+                        site=source["site_id"],
+                        percent=round(source["share"] * 100),
+                    )
+                ],
+            )
+    public = summary["zones"]["public_count"]
+    yield "", [Note("terminal.zones", public=public, other=len(result.zones) - public)]
+    if attention := summary.get("attention"):
+        yield "", [Note("terminal.attention", level=attention.pop("e_v_m"), **attention)]
+    if result.advice:
+        yield "", []
+        for advice in filter(None, (*result.advice.sites, result.advice.together)):
+            yield (
+                "",
+                [
+                    Note(
+                        "terminal.site" if advice.site_id else "terminal.together",
+                        site=advice.site_id,
+                    )
+                ],
+            )
+            yield from (("  - ", [note]) for note in advice.notes)
+        yield from (("", [note]) for note in result.advice.notes)
+    yield "", []
+    yield "", [Note("terminal.assumed")]
+    yield from (("  - ", [note]) for note in result.assumptions)
+    yield "", []
+    files = {"map": "map.html", "project": "project.qgz", "report": "report.html"}
+    yield "", [Note("terminal.open", **{name: folder / file for name, file in files.items()})]
+
+
+def _plain(line: str) -> str:
+    """A name from a user's file must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in line)

@@ -1,0 +1,59 @@
+"""Tables as the layers of a GeoPackage."""
+
+import errno
+from collections.abc import Mapping
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from emfgis.assessment.result import Assessment
+from emfgis.read.columns import distinct
+
+# An empty table has no shapes to tell its type by.
+_TYPES = {"sites": "Point"} | dict.fromkeys(
+    ("zones", "zones_before", "buildings", "boundaries", "public", "restricted"), "MultiPolygon"
+)
+
+
+def layers_of(result: Assessment) -> dict[str, pd.DataFrame]:
+    names = (
+        "sites",
+        "zones",
+        "zones_before",
+        "places",
+        "buildings",
+        "boundaries",
+        "public",
+        "restricted",
+        "shares",
+    )
+    return {name: table for name in names if (table := getattr(result, name)) is not None}
+
+
+def write_geopackage(
+    layers: Mapping[str, pd.DataFrame], path: Path, *, as_given: bool = False
+) -> None:
+    """Features are numbered from 1 in the tables' order. Unless `as_given`, polygons become multi."""
+    for name, table in layers.items():
+        kind = None if as_given else _TYPES.get(name)
+        shape = table.active_geometry_name if isinstance(table, gpd.GeoDataFrame) else None
+        # A GeoPackage ignores case in names, and keeps two for itself.
+        others = [column for column in table.columns if column != shape]
+        table = table.rename(
+            columns=dict(zip(others, distinct(map(str, others), ["fid", "geom"]), strict=True))
+        )
+        try:
+            pyogrio.write_dataframe(
+                table.reset_index(drop=True),
+                path,
+                layer=name,
+                driver="GPKG",
+                geometry_type=kind,
+                promote_to_multi=kind == "MultiPolygon",
+                dataset_options={"VERSION": "1.2"},
+            )
+        except (DataSourceError, DataLayerError) as error:
+            raise OSError(errno.EIO, str(error), str(path)) from None

@@ -1,0 +1,23 @@
+"""The rasters as cloud-optimised GeoTIFFs."""
+
+from pathlib import Path
+
+import rasterio
+import rasterio.shutil
+
+from emfgis.assessment.rasters import gdal_write_errors
+
+
+def write_geotiff(source: Path, target: Path) -> None:
+    # Every GDAL can read deflate, which is not so for the faster zstd.
+    with gdal_write_errors(target), rasterio.Env(GDAL_CACHEMAX=128_000_000):
+        rasterio.shutil.copy(
+            source,
+            target,
+            driver="COG",
+            compress="deflate",
+            level=1,
+            predictor="standard",
+            overview_resampling="average",
+            bigtiff="if_safer",
+        )

@@ -1,0 +1,44 @@
+"""Every file of a result folder."""
+
+import json
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from emfgis.assessment.result import Assessment
+from emfgis.field.jit import in_threads
+from emfgis.progress import Progress, begin
+from emfgis.read.source import split_source
+from emfgis.scenario import FILES, Scenario
+from emfgis.write.folder import SUMMARY, result_folder
+from emfgis.write.geopackage import layers_of, write_geopackage
+from emfgis.write.geotiff import write_geotiff
+from emfgis.write.scenario_file import write_scenario
+
+
+def save(result: Assessment, folder: Path, *, overwrite: bool, progress: Progress | None) -> Path:
+    report = begin(progress, "writing")
+    with result_folder(folder, overwrite=overwrite, inputs=input_paths(result.scenario)) as aside:
+        steps: list[Callable[[], None]] = [partial(_write_documents, result, aside, folder)]
+        steps += [
+            partial(write_geotiff, path, aside / path.name)
+            for path in result.rasters.paths.values()
+        ]
+        for done, _ in enumerate(in_threads(lambda step: step(), steps), 1):
+            report(done / len(steps))
+    return folder
+
+
+def input_paths(scenario: Scenario) -> list[Path]:
+    sources = (getattr(scenario, name) for name in FILES)
+    return [split_source(source)[0].resolve() for source in sources if isinstance(source, Path)]
+
+
+def summary_text(result: Assessment) -> str:
+    return json.dumps(result.summary, indent=2, allow_nan=False) + "\n"
+
+
+def _write_documents(result: Assessment, aside: Path, folder: Path) -> None:
+    write_geopackage(layers_of(result), aside / "results.gpkg")
+    write_scenario(result, aside, folder)
+    (aside / SUMMARY).write_text(summary_text(result), encoding="utf-8")

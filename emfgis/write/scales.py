@@ -1,0 +1,49 @@
+"""The fixed colour scales of every map, on the web, in the report and in QGIS.
+
+Each is logarithmic and runs from light to dark, so it reads the same to the colour-blind and in
+grey. Only an exceedance is ever red.
+"""
+
+from typing import NamedTuple
+
+ALARM = "#d7191c"
+# For exceedances that are not public, or not certain.
+CAUTION = "#e08214"
+NO_VALUE = "#bdbdbd"
+
+
+class Scale(NamedTuple):
+    """A value up to and including `breaks[i]` has `colours[i]`; a higher one has the last colour."""
+
+    unit: str
+    breaks: tuple[float, ...]
+    colours: tuple[str, ...]
+
+
+_BLUES = (
+    "#fbfde6",
+    "#e6f4c0",
+    "#bfe5b8",
+    "#88d0bd",
+    "#4fb8c4",
+    "#2896bf",
+    "#246aad",
+    "#22428f",
+    "#141f5c",
+)
+
+QUOTIENT = Scale("1", (0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1), (*_BLUES, ALARM))
+E_FIELD = Scale("V/m", (0.2, 0.5, 1, 2, 5, 10, 20, 50), _BLUES)
+POWER_DENSITY = Scale("W/m²", (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3), _BLUES)
+E_CHANGE = Scale(
+    "V/m", (0.1, 0.3, 1, 3, 10), ("#f7f5fa", "#dedaec", "#bab4d8", "#9088c0", "#6a4fa3", "#3f1a7d")
+)
+
+BY_RASTER = {
+    "quotient": QUOTIENT,
+    "e_field": E_FIELD,
+    "power_density": POWER_DENSITY,
+    "quotient_before": QUOTIENT,
+    "e_field_before": E_FIELD,
+    "e_field_change": E_CHANGE,
+}
