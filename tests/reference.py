@@ -20,7 +20,9 @@ def pattern_loss_db(antenna, phi, theta, max_loss_db=25.0):
         most = np.minimum(cut(pattern.vertical_db, 180 - theta), max_loss_db)
     else:
         horizontal = 12 * (phi / antenna.get("h_beamwidth_deg", np.inf)) ** 2
-        off_tilt = theta - antenna.get("electrical_tilt_deg", 0)
+        # A tilt that is a pair stands for the worst between the two.
+        tilt = antenna.get("electrical_tilt_deg", 0)
+        off_tilt = theta - (np.clip(theta, *tilt) if isinstance(tilt, tuple) else tilt)
         vertical = np.minimum(
             12 * (off_tilt / antenna.get("v_beamwidth_deg", np.inf)) ** 2,
             15 + 10 * np.sin(np.radians(theta)) ** 4,

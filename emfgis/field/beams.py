@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from emfgis.field.pattern import Pattern
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 
 NEAREST_M = 0.2
 
@@ -88,7 +88,7 @@ def beams_from_antennas(
         np.cos(np.radians(sway_deg)),
     )
 
-    cuts = [np.zeros(2)]
+    cuts: list[Floats] = [np.zeros(2)]
     placed: dict[tuple[Pattern, bool, float], tuple[float, int, int, int]] = {}
     size = len(cuts[0])
     for index, pattern in enumerate(antennas.pattern):

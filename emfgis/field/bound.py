@@ -1,6 +1,6 @@
 """The least and the most that one beam can give anywhere in a box.
 
-This is `formula.gain_per_m2` with a range in place of each number. The two ends close in on each
+This is the formula with a range in place of each number. The two ends close in on each
 other as the box shrinks, which is what lets the search end.
 """
 
@@ -10,10 +10,12 @@ from typing import NamedTuple
 from emfgis.field.boxes import Box, reach_along
 from emfgis.field.formula import (
     INSIDE,
+    TINY,
     Beam,
     Cuts,
-    arctan2,
+    bearing,
     cut_db,
+    elevation,
     gain_from_loss,
     in_frame,
     main_lobe_db,
@@ -100,11 +102,11 @@ def view_of(beam: Beam, box: Box, bottom: float, top: float) -> View:
         (1 / max(most_r2, nearest2), 1 / max(least_r2, nearest2)),
         least_r2 < nearest2 * INSIDE,
         most_r2 < nearest2 * INSIDE,
-        arctan2(right, ahead),
+        bearing(right, ahead / (level + abs(right) + TINY)),
         min(sideways / near, math.pi) if near > 0 else math.pi,
         (
-            arctan2(down - axial, far if down > axial else near),
-            arctan2(down + axial, far if down < -axial else near),
+            elevation(down - axial, far if down > axial else near),
+            elevation(down + axial, far if down < -axial else near),
         ),
         (flattest * per_flat, steepest * per_steep),
         (near * per_steep, far * per_flat),

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emfgis.field.beams import Floats, Sources
-from emfgis.field.boxes import Box, Ground, ground_at
+from emfgis.field.boxes import Ground, ground_at
 from emfgis.field.jit import kernel, step
 from emfgis.field.scene import (
     Node,
@@ -16,6 +16,7 @@ from emfgis.field.scene import (
     bounded,
     box_of,
     halves,
+    outermost,
     sample,
     scene_of,
     settled,
@@ -71,17 +72,14 @@ def descend(scene: Scene, root: Node, best: Peak, aim: Aim) -> Peak:
 
 
 @step
-def _highest(scene: Scene, envelope: Box, patches: NDArray[np.void], aim: Aim) -> Peak:
+def _highest(scene: Scene, envelope: np.void, patches: NDArray[np.void], aim: Aim) -> Peak:
     best = Peak(0.0, 0.0, math.nan, math.nan, math.nan, 1.0)
-    whole = bounded(scene, envelope, np.intp(0), len(scene.sources.beams), np.bool_(True))
+    whole = outermost(scene, envelope)
     if whole.bound <= aim.ignore_below:
         return Peak(0.0, whole.bound, math.nan, math.nan, math.nan, 1.0)
     allowance = SETTLED_SHARE * aim.tolerance * max(whole.lower, aim.ignore_below)
     whole = settled(scene, whole, allowance)
-    roots = [
-        bounded(scene, box_of(patch), whole.depth, whole.open_beams, np.bool_(True))
-        for patch in patches
-    ]
+    roots = [bounded(scene, box_of(patch), whole.depth, whole.open_beams) for patch in patches]
     waiting = np.array([root.bound for root in roots])
     for _ in range(len(roots)):
         index = waiting.argmax()
@@ -107,8 +105,8 @@ def peaks(
     result = np.empty((len(jobs), 6))
     for index, job in enumerate(jobs):
         scene = scene_of(sources, tally, ground, job)
-        envelope, own = box_of(envelopes[index]), patches[job["first"] : job["last"]]
-        aim = Aim(TOLERANCE, SMALLEST_M, job["ignore_below"], math.inf)
+        envelope, own = envelopes[index], patches[job["first"] : job["last"]]
+        aim = Aim(job["tolerance"], SMALLEST_M, job["ignore_below"], math.inf)
         peak = _highest(scene, envelope, own, aim)
         if peak.found <= 1 < peak.bound:
             finer = _highest(

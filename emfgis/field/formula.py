@@ -6,7 +6,7 @@ clockwise from boresight and `theta` is below the antenna's horizon.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,33 +17,55 @@ Beam = Any  # One record of `beams.BEAM`.
 Cuts = NDArray[np.float32]
 
 
+class Sight(NamedTuple):
+    """Where a point lies. It serves all beams of one mount."""
+
+    phi: float
+    theta: float
+    sin_theta: float
+    cos_theta: float
+    # 1 / r². It is negative within `nearest_m`, where the pattern does not count.
+    per_m2: float
+
+
 def _single(value: float) -> Any:
     return np.float32(value)
 
 
-ZERO, ONE, PI, HALF_PI, TINY = map(_single, (0, 1, math.pi, math.pi / 2, 1e-30))
+ZERO, ONE, PI, HALF_PI, TINY = map(_single, (0, 1, math.pi, math.pi / 2, 1e-20))
 PARABOLA_DB, FLOOR_DB, FLOOR_RISE_DB = map(_single, (12, 15, 10))
 # A place exactly `nearest_m` away counts as outside, or no bound could close in on it.
 INSIDE = _single(0.9999)
 
 # Polynomials stand in for the maths library, whose calls cannot be vectorised. Both are good to
 # the last digits of a float32.
-_ARCTAN = tuple(map(_single, (0.999999336, -0.333298608, 0.199465655, -0.139086285,
- 0.0964219394, -0.0559122724, 0.0218629158, -0.00405455456)))  # fmt: skip
+_ARCTAN = tuple(
+    _single(2 * term)
+    for term in (
+        *(0.999999336, -0.333298608, 0.199465655, -0.139086285),
+        *(0.0964219394, -0.0559122724, 0.0218629158, -0.00405455456),
+    )
+)
 _EXP = tuple(_single((-math.log(10) / 10 / 32) ** n / math.factorial(n)) for n in range(6, -1, -1))
 
 
 @inline
-def arctan2(y: float, x: float) -> float:
-    ratio = min(abs(x), abs(y)) / max(abs(x), abs(y), TINY)
-    c, u = _ARCTAN, ratio * ratio
-    angle = ratio * (
-        c[0]
-        + u * (c[1] + u * (c[2] + u * (c[3] + u * (c[4] + u * (c[5] + u * (c[6] + u * c[7]))))))
-    )
-    angle = HALF_PI - angle if abs(y) > abs(x) else angle
-    angle = PI - angle if x < ZERO else angle
-    return -angle if y < ZERO else angle
+def angle_from(tan_of_half: float) -> float:
+    """For angles from -90° to 90°. The half angle needs no quadrants, and so no branch."""
+    c, u = _ARCTAN, tan_of_half * tan_of_half
+    high = c[4] + u * (c[5] + u * (c[6] + u * c[7]))
+    return tan_of_half * (c[0] + u * (c[1] + u * (c[2] + u * (c[3] + u * high))))
+
+
+@inline
+def elevation(down: float, level: float) -> float:
+    return angle_from(down / (math.sqrt(level * level + down * down) + level + TINY))
+
+
+@inline
+def bearing(right: float, tan_of_half_ahead: float) -> float:
+    """phi, from how far the point lies ahead of straight to the side."""
+    return math.copysign(HALF_PI - angle_from(tan_of_half_ahead), right)
 
 
 @inline
@@ -92,8 +114,8 @@ def cut_db(beam: Beam, cuts: Cuts, start: int, angle: float) -> float:
     """A file's cut, interpolated linearly. `angle` counts from the cut's first entry."""
     position = max(angle, ZERO) * beam.steps_per_radian
     step = np.int32(position)
-    before, after = cuts[np.uint32(start + step)], cuts[np.uint32(start + step + 1)]
-    return before + (after - before) * (position - np.float32(step))
+    entry = (start + step) & 0x3FFFFFFF  # Tells the compiler that it is small and not negative.
+    return cuts[entry] + (cuts[entry + 1] - cuts[entry]) * (position - np.float32(step))
 
 
 @inline
@@ -104,26 +126,40 @@ def total_loss_db(
 
 
 @inline
-def gain_per_m2(beam: Beam, cuts: Cuts, from_file: bool, dx: float, dy: float, dz: float) -> float:
-    """10^(-A/10) / r² at a step (dx, dy, dz) from the antenna's centre."""
+def sight_of(beam: Beam, dx: float, dy: float, dz: float) -> Sight:
+    """A step (dx, dy, dz) from the antenna's centre, as the antenna sees it."""
     ahead, right, down = in_frame(beam, dx, dy, dz)
     level2 = ahead * ahead + right * right
     r2 = level2 + down * down
+    # Processors estimate an inverse root much faster than they take a root.
+    per_level, per_r = ONE / math.sqrt(level2 + TINY), ONE / math.sqrt(r2 + TINY)
+    sin_theta, cos_theta = down * per_r, level2 * per_level * per_r
+    for_phi, for_theta = ONE + abs(right) * per_level, ONE + cos_theta
+    per_both = ONE / (for_phi * for_theta)
     nearest2 = beam.nearest_m * beam.nearest_m
-    per_m2 = ONE / max(r2, nearest2)
-    level = math.sqrt(level2)
-    phi, theta = arctan2(right, ahead), arctan2(down, level)
+    return Sight(
+        bearing(right, ahead * per_level * for_theta * per_both),
+        angle_from(sin_theta * for_phi * per_both),
+        sin_theta,
+        cos_theta,
+        -ONE / nearest2 if r2 < nearest2 * INSIDE else min(per_r * per_r, ONE / nearest2),
+    )
+
+
+@inline
+def gain_at(beam: Beam, cuts: Cuts, from_file: bool, sight: Sight) -> float:
+    """10^(-A/10) / r²."""
+    phi, theta, sin_theta, cos_theta, per_m2 = sight
     if from_file:
         horizontal = cut_db(beam, cuts, beam.horizontal_cut, phi + PI)
         vertical = cut_db(beam, cuts, beam.front_cut, theta + HALF_PI)
         rear = cut_db(beam, cuts, beam.rear_cut, theta + HALF_PI)
     else:
-        per_m = math.sqrt(per_m2)
         horizontal = main_lobe_db(phi, beam.per_h_beamwidth)
         vertical = min(
             main_lobe_db(off_tilt(beam, theta), beam.per_v_beamwidth),
-            side_lobes_db(beam, down * per_m, level * per_m),
+            side_lobes_db(beam, sin_theta, cos_theta),
         )
         rear = beam.max_loss_db
-    loss_db = total_loss_db(beam, horizontal, level2 * per_m2, vertical, rear)
-    return per_m2 * gain_from_loss(ZERO if r2 < nearest2 * INSIDE else loss_db)
+    loss_db = total_loss_db(beam, horizontal, cos_theta * cos_theta, vertical, rear)
+    return abs(per_m2) * gain_from_loss(loss_db * (ONE if per_m2 > ZERO else ZERO))

@@ -30,7 +30,7 @@ def _straddling(position: float, count: int) -> tuple[np.uintp, np.uintp, np.flo
 
 @kernel
 def trilinear(values: Singles, columns: Floats, rows: Floats, layers: Floats) -> Singles:
-    """Values shaped (sums, layers, rows, columns), on a grid that has its own layer at each cell."""
+    """Values shaped (sums, layers, rows, columns), on a grid with its own layer at each cell."""
     sums, depth, height, width = values.shape
     result = np.empty((sums, len(rows), len(columns)), np.float32)
     line = np.empty((depth, width), np.float32)

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -17,7 +18,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Missing terrain is NaN and the order of some additions matters, so this is not all of fastmath.
-_OPTIONS = {"fastmath": {"contract", "arcp", "nsz", "afn"}, "error_model": "numpy"}
+_njit: Any = partial(numba.njit, fastmath={"contract", "arcp", "nsz", "afn"}, error_model="numpy")
 
 
 def _cache_folder() -> Path:
@@ -40,22 +41,22 @@ def is_compiled() -> bool:
 
 def inline(function: Function) -> Function:
     """Compile a few `bare` lines that become part of their caller."""
-    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
+    return cast(Function, _njit(forceinline=True, _nrt=False)(function))
 
 
 def bare(function: Function) -> Function:
     """Compile a part of a kernel that counts no references: it must make and return no array."""
-    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))
+    return cast(Function, _njit(_nrt=False)(function))
 
 
 def step(function: Function) -> Function:
     """Compile a part of a kernel."""
-    return cast(Function, numba.njit(_nrt=True, **_OPTIONS)(function))
+    return cast(Function, _njit(_nrt=True)(function))
 
 
 def kernel(function: Function) -> Function:
     """Compile, once for good, a function that Python calls. It lets other threads run."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = _njit(nogil=True)(function)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE)  # type: ignore[attr-defined]
     with suppress(RuntimeError):  # Nowhere to write: compile on every run.
         compiled.enable_caching()

@@ -10,22 +10,26 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from emfgis.field.beams import Floats, Sources
-from emfgis.field.formula import gain_per_m2
+from emfgis.field.formula import Sight, gain_at, sight_of
+from emfgis.field.interpolation import Singles
 from emfgis.field.jit import inline, kernel
-
-Singles = NDArray[np.float32]
 
 CHUNK = 512  # Points that stay in the first-level cache while every beam passes over them.
 
 
 @intrinsic
-def _chunk_on_stack(context: Any) -> Any:
+def _on_stack(context: Any) -> Any:
     """Memory that provably overlaps no array, without which look-ups are not vectorised."""
 
     def allocate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # LLVM would use only half of AVX-512's width. Other processors ignore the wish.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
         return cgutils.alloca_once(builder, context.get_data_type(numba.float32), size=CHUNK)
 
     return numba.types.CPointer(numba.float32)(), allocate
+
+
+_chunk: Any = _on_stack
 
 
 @inline
@@ -40,30 +44,35 @@ def sums_at(sources: Sources, chosen: NDArray[np.intp], x: Floats, y: Floats, z:
     """The chosen beams' sums with no reflection, shaped (sums, points)."""
     beams, cuts, weights, rooted, _ = sources
     sums = np.zeros((len(rooted), len(x)), np.float32)
-    gain = numba.carray(_chunk_on_stack(), CHUNK)  # type: ignore[call-arg]
-    east, fine_east = np.empty(CHUNK, np.float32), np.empty(CHUNK, np.float32)
-    north, fine_north = np.empty(CHUNK, np.float32), np.empty(CHUNK, np.float32)
-    up = np.empty(CHUNK, np.float32)
+    east, fine_east, north, fine_north, up = _chunk(), _chunk(), _chunk(), _chunk(), _chunk()
+    phi, theta, sin, cos, per_m2 = _chunk(), _chunk(), _chunk(), _chunk(), _chunk()
+    gain = _chunk()
     for start in range(0, len(x), CHUNK):
         count = min(CHUNK, len(x) - start)
+        xs, ys, zs = x[start:], y[start:], z[start:]
         for i in range(count):
-            east[i], fine_east[i] = _in_two(x[start + i])
-            north[i], fine_north[i] = _in_two(y[start + i])
-            up[i] = z[start + i]
+            east[i], fine_east[i] = _in_two(xs[i])
+            north[i], fine_north[i] = _in_two(ys[i])
+            up[i] = zs[i]
+        mount = -1
         for index in chosen:
             beam = beams[index]
-            (x0, fine_x0), (y0, fine_y0), z0 = _in_two(beam.x), _in_two(beam.y), np.float32(beam.z)
+            if beam.mount != mount:
+                mount, z0 = beam.mount, np.float32(beam.z)
+                (x0, fine_x0), (y0, fine_y0) = _in_two(beam.x), _in_two(beam.y)
+                for i in range(count):
+                    dx = (east[i] - x0) + (fine_east[i] - fine_x0)
+                    dy = (north[i] - y0) + (fine_north[i] - fine_y0)
+                    phi[i], theta[i], sin[i], cos[i], per_m2[i] = sight_of(beam, dx, dy, up[i] - z0)
             # Two loops, so that each is compiled with no branch in it.
             if beam.steps_per_radian:
                 for i in range(count):
-                    dx = (east[i] - x0) + (fine_east[i] - fine_x0)
-                    dy = (north[i] - y0) + (fine_north[i] - fine_y0)
-                    gain[i] = gain_per_m2(beam, cuts, True, dx, dy, up[i] - z0)
+                    sight = Sight(phi[i], theta[i], sin[i], cos[i], per_m2[i])
+                    gain[i] = gain_at(beam, cuts, True, sight)
             else:
                 for i in range(count):
-                    dx = (east[i] - x0) + (fine_east[i] - fine_x0)
-                    dy = (north[i] - y0) + (fine_north[i] - fine_y0)
-                    gain[i] = gain_per_m2(beam, cuts, False, dx, dy, up[i] - z0)
+                    sight = Sight(phi[i], theta[i], sin[i], cos[i], per_m2[i])
+                    gain[i] = gain_at(beam, cuts, False, sight)
             for column in range(len(rooted)):
                 weight, total = np.float32(weights[index, column]), sums[column, start:]
                 if weight and rooted[column]:
@@ -81,8 +90,8 @@ def terms_at(sources: Sources, x: float, y: float, z: float) -> Floats:
     beams, cuts, weights, rooted, _ = sources
     terms = np.empty_like(weights)
     for index, beam in enumerate(beams):
-        from_file = beam.steps_per_radian > 0
-        gain = gain_per_m2(beam, cuts, from_file, x - beam.x, y - beam.y, z - beam.z)
+        sight = sight_of(beam, x - beam.x, y - beam.y, z - beam.z)
+        gain = gain_at(beam, cuts, beam.steps_per_radian > 0, sight)
         for column in range(len(rooted)):
             terms[index, column] = weights[index, column] * (
                 math.sqrt(gain) if rooted[column] else gain

@@ -148,4 +148,4 @@ def _error(values: Singles) -> Singles:
         if (count := values.shape[axis]) > 1:
             inner = np.clip(np.arange(count) - 1, 0, count - 3)
             error += np.abs(np.diff(values, 2, axis=axis)).take(inner, axis)
-    return error / 4
+    return error * np.float32(0.25)

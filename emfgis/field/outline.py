@@ -27,6 +27,7 @@ from emfgis.field.scene import (
     bounded,
     box_of,
     halves,
+    outermost,
     sample,
     scene_of,
     settled,
@@ -57,17 +58,17 @@ def _exceeding_corners(scene: Scene, node: Node, part: float) -> int:
 @bare
 def _trimmed(scene: Scene, node: Node) -> Node:
     """The node without the thirds at its bottom and top that cannot exceed."""
-    box, depth, count, reset = node.box, node.depth, node.open_beams, np.bool_(True)
+    box, depth, count = node.box, node.depth, node.open_beams
     low, high, third = box.low, box.high, (box.high - box.low) / 3
     if node.height * MOST_ELONGATION <= diameter(box):
         return node
-    if bounded(scene, between(box, low, low + third), depth, count, reset).bound <= 1:
+    if bounded(scene, between(box, low, low + third), depth, count).bound <= 1:
         low += third
-    if bounded(scene, between(box, high - third, high), depth, count, reset).bound <= 1:
+    if bounded(scene, between(box, high - third, high), depth, count).bound <= 1:
         high -= third
     if low == box.low and high == box.high:
         return node
-    return bounded(scene, between(box, low, high), depth, count, reset)
+    return bounded(scene, between(box, low, high), depth, count)
 
 
 @kernel
@@ -85,8 +86,7 @@ def cover(
     All that they hold lies within `leaf_m` of a point that exceeds, or is within `tolerance` of it.
     """
     scene = scene_of(sources, new_tally(sources), ground, job)
-    reset = np.bool_(True)
-    whole = bounded(scene, box_of(envelope), np.intp(0), len(sources.beams), reset)
+    whole = outermost(scene, envelope)
     whole = settled(scene, whole, SETTLED_SHARE * _tolerance(sources, whole, leaf_m, tolerance))
     covered = [whole.box][:0]
     # By depth: the box being worked on, and how many of its halves are wholly covered.
@@ -95,7 +95,7 @@ def cover(
     stack = [(box_of(patch), whole.depth, whole.open_beams, 1.0) for patch in patches]
     while stack:
         box, depth, count, part = stack.pop()
-        node = bounded(scene, box, depth, count, reset)
+        node = bounded(scene, box, depth, count)
         if node.bound <= 1:
             continue
         aim = Aim(_tolerance(sources, node, leaf_m, tolerance), SMALLEST_NEAR_1_M, 1.0, 1.0)
@@ -104,7 +104,7 @@ def cover(
         exceeding = _exceeding_corners(scene, node, part)
         if exceeding == 4 and not is_leaf:
             sheet = between(box, part, part)
-            is_leaf = bounded(scene, sheet, node.depth, node.open_beams, reset).lower > 1
+            is_leaf = bounded(scene, sheet, node.depth, node.open_beams).lower > 1
         elif not exceeding:
             node = _trimmed(scene, node)
             peak = descend(scene, node, Peak(0.0, 0.0, 0.0, 0.0, 0.0, part), aim)
@@ -176,10 +176,9 @@ def extremes(
 ) -> Floats:
     """For each unit vector, a dot product that no exceeding point passes; -inf if none exceeds."""
     scene = scene_of(sources, new_tally(sources), ground, job)
-    reset = np.bool_(True)
-    whole = bounded(scene, box_of(envelope), np.intp(0), len(sources.beams), reset)
+    whole = outermost(scene, envelope)
     whole = settled(scene, whole, ALLOWANCE)
-    roots = [bounded(scene, box_of(p), whole.depth, whole.open_beams, reset) for p in patches]
+    roots = [bounded(scene, box_of(p), whole.depth, whole.open_beams) for p in patches]
     outer = np.empty(len(directions))
     for index in range(len(directions)):
         dx, dy, dz = directions[index, 0], directions[index, 1], directions[index, 2]

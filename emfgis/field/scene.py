@@ -27,7 +27,7 @@ MOST_ELONGATION = 32
 
 # One prism, or the part of one that lies in a tile. Its patches are `first` up to `last`.
 JOB = np.dtype(
-    [(name, "f8") for name in (*Span._fields, "reflection", "ignore_below")]
+    [(name, "f8") for name in (*Span._fields, "reflection", "ignore_below", "tolerance")]
     + [("first", "i8"), ("last", "i8")]
 )
 PATCH = np.dtype([(name, "f8") for name in Box._fields[:8]])
@@ -81,7 +81,7 @@ def box_of(patch: np.void) -> Box:
 
 
 @bare
-def bounded(scene: Scene, box: Box, depth: int, count: int, reset: bool) -> Node:
+def _bounded(scene: Scene, box: Box, depth: int, count: int, reset: np.bool_) -> Node:
     lowest, highest = ground_range(scene.ground, box)
     if lowest > highest:  # No ground is known here.
         if reset:
@@ -89,10 +89,21 @@ def bounded(scene: Scene, box: Box, depth: int, count: int, reset: bool) -> Node
         return Node(box, 0.0, 0.0, 0.0, 0.0, 0.0, 0, depth, count)
     bottom, top = level_in(scene.span, lowest, box.low), level_in(scene.span, highest, box.high)
     lower, upper, lead = bounds(
-        scene.sources, scene.tally, depth, count, scene.reflection, box, bottom, top, reset
+        scene.sources, scene.tally, depth, count, scene.reflection, box, bottom, top, bool(reset)
     )
     height = level_in(scene.span, lowest, box.high) - bottom
     return Node(box, lower, upper, bottom, top, height, lead, depth, count)
+
+
+@inline
+def bounded(scene: Scene, box: Box, depth: int, count: int) -> Node:
+    # A plain True would have numba compile the function once more, for that constant.
+    return _bounded(scene, box, depth, count, np.bool_(True))
+
+
+@inline
+def outermost(scene: Scene, envelope: np.void) -> Node:
+    return bounded(scene, box_of(envelope), int(np.intp(0)), len(scene.sources.beams))
 
 
 @inline
@@ -139,8 +150,8 @@ def _steepest_axis(scene: Scene, node: Node) -> int:
 @bare
 def halves(scene: Scene, node: Node, allowance: float) -> tuple[Node, Node]:
     axis = _steepest_axis(scene, node)
-    one = bounded(scene, half(node.box, -1.0, axis), node.depth, node.open_beams, np.bool_(True))
-    other = bounded(scene, half(node.box, 1.0, axis), node.depth, node.open_beams, np.bool_(False))
+    one = bounded(scene, half(node.box, -1.0, axis), node.depth, node.open_beams)
+    other = _bounded(scene, half(node.box, 1.0, axis), node.depth, node.open_beams, np.bool_(False))
     below = settled(scene, node, allowance)
     return _moved(one, below.depth, below.open_beams), _moved(other, below.depth, below.open_beams)
 

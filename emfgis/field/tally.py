@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from emfgis.field.beams import Floats, Sources
 from emfgis.field.bound import gain_in, view_of
 from emfgis.field.boxes import Box
-from emfgis.field.formula import gain_per_m2
+from emfgis.field.formula import Sight, gain_at, sight_of
 from emfgis.field.jit import bare, inline, step
 
 # Halving 4,000 km to 0.2 mm takes 35 steps on each of three axes.
@@ -124,11 +124,13 @@ def at_least(
     sums = tally.low_sums
     for column in range(len(sums)):
         sums[column] = tally.settled_least[depth, column]
+    mount, sight = -1, Sight(0.0, 0.0, 0.0, 0.0, 0.0)
     for place in range(count):
         index = tally.order[place]
         beam = sources.beams[index]
-        from_file = beam.steps_per_radian > 0
-        gain = gain_per_m2(beam, sources.cuts, from_file, x - beam.x, y - beam.y, z - beam.z)
+        if beam.mount != mount:
+            mount, sight = beam.mount, sight_of(beam, x - beam.x, y - beam.y, z - beam.z)
+        gain = gain_at(beam, sources.cuts, beam.steps_per_radian > 0, sight)
         for column in range(len(sums)):
             sums[column] += _term(sources, index, column, gain * reflection)
     return _quotient(sources, sums)

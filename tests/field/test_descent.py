@@ -5,7 +5,7 @@ from hypothesis import given
 from emfgis.field.beams import Sources
 from emfgis.field.bound import gain_range
 from emfgis.field.boxes import FLAT, Box
-from emfgis.field.descent import peaks
+from emfgis.field.descent import TOLERANCE, peaks
 from emfgis.field.outline import extremes
 from emfgis.field.scene import JOB, PATCH
 from tests import made_up, reference
@@ -24,7 +24,7 @@ def density_only(antennas, limit=1.0):
 
 
 def square(half_m, bottom, top, ignore_below=0.0):
-    jobs = np.array([(-np.inf, np.inf, bottom, top, 1.0, ignore_below, 0, 1)], JOB)
+    jobs = np.array([(-np.inf, np.inf, bottom, top, 1.0, ignore_below, TOLERANCE, 0, 1)], JOB)
     return jobs, np.array([(0, 0, half_m, 0, 0, half_m, 0, 0)], PATCH)
 
 

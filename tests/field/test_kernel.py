@@ -57,7 +57,7 @@ def test_with_no_azimuth_the_field_is_at_least_that_of_any_azimuth(rng):
 @given(made_up.generators)
 def test_merging_rows_that_share_a_beam_changes_no_sum(rng):
     antennas = [made_up.antenna(rng) for _ in range(3)]
-    sources = made_up.sources_of(antennas + [antennas[0] | {"eirp_w": 77}, antennas[2]])
+    sources = made_up.sources_of([*antennas, antennas[0] | {"eirp_w": 77}, antennas[2]])
     fewer = merged(sources)
     assert len(fewer.beams) == 3
     assert terms_at(fewer, 1.0, 2.0, 3.0).sum(axis=0) == pytest.approx(

@@ -1,0 +1,82 @@
+"""Natal at 2 m: the lattices against the direct kernel, on flat ground and on steep."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+import rasterio
+
+from benchmarks.measure import emfgis_command, real, seconds, show
+from emfgis import Scenario
+from emfgis.assessment.rasters import grid_of, picture_of, tiles_of
+from emfgis.assessment.study import Study, study_of
+from emfgis.field.jit import in_threads
+from emfgis.field.kernel import sums_at
+from emfgis.places.terrain import levels_at
+from tests import made_up
+
+CHECKED_IN_TILE = 500
+
+
+def main() -> None:
+    sites = real("natal/sites.csv")
+    flat = study_of(Scenario(sites=sites, cell=2))
+    compare("flat", flat)
+    with TemporaryDirectory() as folder:
+        compare("400 m hills and vendors' patterns", _steep(flat, Path(folder)))
+    for options in ((), ("--cell", 2)):
+        taken, megabytes = emfgis_command("assess", sites, *options)
+        title = " ".join(map(str, options)) or "the defaults"
+        show(f"the whole command with {title}", f"{taken:.0f} s, {megabytes:.0f} MB")
+
+
+def compare(title: str, study: Study) -> None:
+    grid, rng = grid_of(study), np.random.default_rng(1)
+    picture = picture_of(study, grid)
+    next(tiles_of(picture._replace(grid=grid._replace(width=600, height=600))))
+    samples = []
+
+    def sweep() -> None:
+        for block, layers in tiles_of(picture):
+            rows, columns = (
+                rng.integers(0, side, CHECKED_IN_TILE) for side in (block.height, block.width)
+            )
+            samples.append(
+                (columns + block.column, rows + block.row, layers["power_density"][rows, columns])
+            )
+
+    fast = seconds(sweep)
+    columns, rows, density = np.hstack(samples)
+    x, y = grid.transform @ (columns + 0.5, rows + 0.5)
+    z = levels_at(study.terrain, x, y) + study.scenario.height
+
+    # The direct kernel costs the same at every cell, so the checked ones tell what all would take.
+    lots, direct = np.array_split(np.arange(len(x)), len(x) // 8192), []
+    beams = np.arange(len(picture.sources.beams))
+    found = in_threads(lambda lot: sums_at(picture.sources, beams, x[lot], y[lot], z[lot])[0], lots)
+    slow = seconds(lambda: direct.extend(found)) * grid.width * grid.height / len(x)
+    error = np.abs(density / (np.hstack(direct) * study.scenario.reflection) - 1).max()
+    show(
+        f"{title}: {grid.width * grid.height / 1e6:.0f} million cells, {len(beams)} beams",
+        f"{fast:.1f} s",
+    )
+    show("  as a multiple of the direct kernel's speed", f"{slow / fast:.0f}")
+    show(f"  worst error at {len(x):,} random cells", f"{error:.2%}")
+
+
+def _steep(flat: Study, folder: Path) -> Study:
+    rng, grid = np.random.default_rng(2), grid_of(flat)
+    coarse = grid._replace(cell_m=20, width=grid.width // 10 + 2, height=grid.height // 10 + 2)
+    rows, columns = np.indices((coarse.height, coarse.width))
+    levels = 250 + made_up.hills(rng, 200, 4000)(columns * 20.0, rows * 20.0)
+    profile = (coarse.width, coarse.height, 1, flat.crs, coarse.transform, "float32")
+    with rasterio.open(folder / "hills.tif", "w", "GTiff", *profile) as file:
+        file.write(levels, 1)
+    table = pd.read_csv(flat.scenario.sites).drop(columns="h_beamwidth_deg")
+    files = [str(path) for path in sorted(real("patterns").iterdir())]
+    table["pattern"] = [files[int(mhz) // 500 % len(files)] for mhz in table["frequency_mhz"]]
+    table.to_csv(folder / "sites.csv", index=False)
+    return study_of(
+        flat.scenario.with_options(sites=folder / "sites.csv", terrain=folder / "hills.tif")
+    )

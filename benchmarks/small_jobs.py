@@ -1,0 +1,31 @@
+"""The sample against the imports that it needs, and siting against one assessment."""
+
+import emfgis
+from benchmarks.measure import emfgis_command, process, real, seconds, show
+from emfgis import sample
+
+IMPORTS = "import numba, geopandas, pyogrio, rasterio, folium, matplotlib.figure, pydantic, typer"
+
+
+def main() -> None:
+    scenario = sample.FOLDER / sample.SCENARIO
+    imports = min(process("-c", IMPORTS)[0] for _ in range(4))
+    whole = min(emfgis_command("assess", scenario)[0] for _ in range(4))
+    show("emfgis --help", f"{min(process('-m', 'emfgis', '--help')[0] for _ in range(4)):.2f} s")
+    show("emfgis assess on the sample", f"{whole:.1f} s")
+    show("  as a multiple of importing the dependencies", f"{whole / imports:.1f}")
+
+    files = {"terrain": "dem.tif", "surface": "dsm.tif", "buildings": "buildings.shp"}
+    options = {name: real("gothenburg_annedal") / file for name, file in files.items()}
+    sites = real("gothenburg_annedal/sites.csv")
+    flags = [part for name, path in options.items() for part in (f"--{name}", path)]
+    taken, _ = emfgis_command("assess", sites, "--crs", "EPSG:3006", *flags)
+    show("emfgis assess on Annedal", f"{taken:.1f} s")
+    assess, siting = (
+        seconds(lambda call=call: call(sites, crs="EPSG:3006", **options), repeats=3)
+        for call in (emfgis.assess, emfgis.siting)
+    )
+    show(
+        "  siting as a multiple of assessing, with no imports and no writing",
+        f"{siting / assess:.1f}",
+    )
