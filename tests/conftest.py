@@ -1,14 +1,12 @@
 import io
-import os
 import sys
 from contextlib import redirect_stderr, redirect_stdout
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import ROOT, needs
+from tests.support import REAL_DATA, needs
 
 settings.register_profile(
     "seeded",
@@ -23,9 +21,8 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of real data, which is not part of the project."""
-    folder = Path(os.environ.get("EMFGIS_TEST_DATA", ROOT.parent / "shared" / "data"))
-    needs(folder.is_dir(), "the real data is absent; set EMFGIS_TEST_DATA")
-    return folder
+    needs(REAL_DATA.is_dir(), "the real data is absent; set EMFGIS_TEST_DATA")
+    return REAL_DATA
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 SAMPLE = ROOT / "sample_data"
+REAL_DATA = Path(os.environ.get("EMFGIS_TEST_DATA", ROOT.parent / "shared" / "data"))
 
 
 def needs(present, reason):

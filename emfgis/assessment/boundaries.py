@@ -68,7 +68,7 @@ class _Tracer:
         return *distances, -depth, highest, outline
 
     def _traced(self, rows: Indices, directions: Floats) -> tuple[shapely.Geometry, Floats] | None:
-        """Neighbours may widen the boundary, so the room that is searched grows until it holds it."""
+        """Neighbours may widen the boundary, so the room searched grows until it holds it."""
         centres, points = self.centres[rows], shapely.multipoints(self.centres[rows, :2])
         size_m = max(float(np.linalg.norm(self.reach_m[rows])), 0.5)
         near = self.tree.query(points, "dwithin", size_m)
@@ -78,7 +78,7 @@ class _Tracer:
         leaf_m, room_m = OUTLINE_TOLERANCE * step_m, 1.5 * size_m
         while True:
             low, high = centres.min(axis=0) - room_m, centres.max(axis=0) + room_m
-            job = np.array([(-np.inf, np.inf, low[2], high[2], 1.0, 1.0, 0, 1)], JOB)[0]
+            job = np.array([(-np.inf, np.inf, low[2], high[2], 1.0, 1.0, 0.0, 0, 1)], JOB)[0]
             room = rectangles(np.r_[low[:2], high[:2]][None])
             plan = joined_plan(
                 cover(self.sources, FLAT, job, room[0], room, leaf_m, leaf_m / size_m)
@@ -108,4 +108,10 @@ class _Tracer:
             )
             if (least > low + leaf_m).all() and (most < high - leaf_m).all():
                 return outline, reached
-            step_m, leaf_m, size_m, room_m = 1.3 * step_m, 1.3 * leaf_m, 1.3 * size_m, 2 * room_m
+            growth = 1.3 if room_m < 2 * size_m else 2
+            step_m, leaf_m, size_m, room_m = (
+                growth * step_m,
+                growth * leaf_m,
+                growth * size_m,
+                2 * room_m,
+            )

@@ -15,9 +15,9 @@ WAIT_S = 20
 
 @contextmanager
 def on_cluster(address: str, shared: object) -> Iterator[Callable[..., Iterator[Any]]]:
-    """Gives a `map` that calls function(shared, item) on the workers, and keeps the items' order."""
+    """Gives a `map` that calls function(shared, item) on the workers, in the items' order."""
     try:
-        from dask import delayed
+        from dask.delayed import delayed
         from distributed import Client
     except ImportError:
         raise _refusal(

@@ -101,7 +101,7 @@ class Field:
         return self._merged[stay_minutes]
 
     def reach_m(self) -> Floats:
-        """The distance at which each row alone falls to the limit, in its main beam in free space."""
+        """Where each row alone falls to the limit, in its main beam in free space."""
         weights = self.weights()
         return np.where(self.rooted, weights, np.sqrt(weights)).max(axis=1)
 

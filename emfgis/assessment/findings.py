@@ -3,13 +3,18 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from emfgis.assessment.exposure import Field
 from emfgis.assessment.search import worst_of
 from emfgis.assessment.study import Study
 from emfgis.assessment.zones import zones_from
+from emfgis.places.prisms import joined
 from emfgis.places.terrain import levels_at
+
+# So that the headline figure does not wander with the CRS, or with where the tiles happen to lie.
+SHARP = 0.004
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +45,17 @@ def findings_of(
         ignore_below=1.0 - wants_value.to_numpy(),
         progress=lambda done: progress(0.7 * done),
     )
-    real = pieces[~pieces["probe"]]
+    pieces = _sharpened(study, field, pieces)
+    zones = zones_from(study.search, field.sources, pieces)
+    # Tracing a zone goes finer than the search, and may prove that an undecided piece has none.
+    is_cleared = (pieces["found"] <= 1) & ~pieces["probe"] & ~pieces["group"].isin(zones["group"])
+    pieces.loc[is_cleared & (pieces["bound"] > 1), "bound"] = 1.0
+    # All tables must agree on a point that is the worst in several of them.
+    real = joined(pieces[~pieces["probe"]], zones.assign(bound=zones["found"]))
     facades = worst_of(real[real["kind"] == "facade"], ["owner", "public"])
     tables = {
         "by_kind": worst_of(real[real["public"]], "kind"),
-        "zones": zones_from(study.search, field.sources, pieces),
+        "zones": zones,
         "facades": facades.sort_values("public", kind="stable").drop_duplicates(
             "owner", keep="last"
         ),
@@ -59,6 +70,26 @@ def findings_of(
     return Findings(
         pieces, by_kind, zones, *(t.set_index(t["owner"].to_numpy()) for t in (facades, places))
     )
+
+
+def _sharpened(study: Study, field: Field, pieces: pd.DataFrame) -> pd.DataFrame:
+    """Search again, more finely, the pieces that may hold the very worst public point."""
+    is_public = pieces["public"] & ~pieces["probe"]
+    worst = pieces["found"][is_public].max()
+    again = pieces[is_public & (pieces["bound"] > worst * (1 + SHARP)) & pieces["geometry"].notna()]
+    finer = study.search.run(
+        again.assign(piece=again.index),
+        field.sources,
+        group=np.arange(len(again)),
+        ignore_below=worst,
+        tolerance=SHARP,
+    )
+    pieces, peak = pieces.copy(), ["found", "x", "y", "z", "ground"]
+    finer = finer.set_index("piece")
+    pieces.loc[finer.index, "bound"] = np.minimum(finer["bound"], pieces["bound"][finer.index])
+    higher = finer[finer["found"] > pieces["found"][finer.index]]
+    pieces.loc[higher.index, peak] = higher[peak]
+    return pieces
 
 
 def with_readings(study: Study, field: Field, points: pd.DataFrame) -> pd.DataFrame:

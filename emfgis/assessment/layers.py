@@ -26,7 +26,6 @@ def sites_layer(study: Study, **more: np.ndarray) -> gpd.GeoDataFrame:
 
 def zones_layer(study: Study, zones: pd.DataFrame) -> gpd.GeoDataFrame:
     """Public zones come first, and the worst first among those."""
-    is_undecided = zones["found"] <= 1
     table = pd.DataFrame(
         {
             "zone": zones.index + 1,
@@ -35,7 +34,9 @@ def zones_layer(study: Study, zones: pd.DataFrame) -> gpd.GeoDataFrame:
             "name": pd.array(names_of(study, zones), str),
             "status": pd.array(
                 np.select(
-                    [zones["doubt"] != "", is_undecided], ["uncertain", "undecided"], "exceeded"
+                    [zones["is_certain"], zones["doubt"] != ""],
+                    ["exceeded", "uncertain"],
+                    "undecided",
                 ),
                 str,
             ),

@@ -50,7 +50,7 @@ class Grid(NamedTuple):
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        east, south = self.transform * (self.width, self.height)
+        east, south = self.transform @ (self.width, self.height)
         return self.west, south, east, self.north
 
 
@@ -64,7 +64,7 @@ class Rasters:
 
 
 class Picture(NamedTuple):
-    """All that a tile needs. The sums are S_eq and the rule set's, and then the same from before."""
+    """All that a tile needs. The sums are S_eq and the rule set's, then the same from before."""
 
     grid: Grid
     sources: Sources
@@ -178,7 +178,9 @@ def tiles_of(
             corners = ((column, row) for row in rows for column in columns)
             ranges = np.reshape(list(mapped(_level_range, corners)), ranges.shape)
         whole = _block(grid, ranges, 0, 0, max(ranges.shape))
-        far = nothing_far(picture.sources, *grid.transform * (0.5, 0.5), grid.cell_m, whole)
+        whole = whole._replace(lowest=0.0, highest=0.0) if math.isnan(whole.lowest) else whole
+        x, y = grid.transform @ (0.5, 0.5)
+        far = nothing_far(picture.sources, x, y, grid.cell_m, whole)
         span = 2 ** math.ceil(math.log2(max(len(rows), len(columns))))
         yield from mapped(_tile, _tasks(picture, ranges, far, 0, 0, span))
 
@@ -195,7 +197,7 @@ def _mapper(picture: Picture, scheduler: str | None) -> Iterator[Callable[..., I
 
 
 def _block(grid: Grid, ranges: Floats, i: int, j: int, span: int) -> Block:
-    """So many tiles a side. Where there is no terrain at all, any level will do."""
+    """So many tiles a side. Its levels are NaN if it has no terrain at all."""
     levels = ranges[j : j + span, i : i + span]
     levels = levels[~np.isnan(levels)]
     width, height = (
@@ -227,7 +229,7 @@ def _levels(picture: Picture, column: int, row: int) -> Floats:
     if picture.terrain is None:
         return np.full(shape, picture.height_m)
     rows, columns = np.indices(shape).reshape(2, -1) + 0.5
-    x, y = grid.transform * (columns + column, rows + row)
+    x, y = grid.transform @ (columns + column, rows + row)
     return picture.terrain.levels_at(x, y).reshape(shape) + picture.height_m
 
 

@@ -32,8 +32,8 @@ FORMAT_VERSION = 1
 class Assessment:
     """What `assess` and `siting` give. The tables are in the working CRS.
 
-    For users: `verdict`, `summary`, `sites`, `zones`, `places`, `buildings`, `boundaries`, `shares`,
-    `save` and `explore`. The rest serves the writers and may change.
+    For users: `verdict`, `summary`, `sites`, `zones`, `places`, `buildings`, `boundaries`,
+    `shares`, `save` and `explore`. The rest serves the writers and may change.
     """
 
     scenario: Scenario

@@ -52,17 +52,18 @@ class Search:
         *,
         group: Indices | None = None,
         ignore_below: Floats | float = 1.0,
+        tolerance: float = TOLERANCE,
         progress: Callable[[float], None] = lambda done: None,
     ) -> pd.DataFrame:
         """The prisms in pieces, each with its prism's columns and a peak.
 
         The quotient is at least `found` at the point (x, y, z), and nowhere in the piece more than
-        `bound`. The two are within 2 % in each piece that exceeds, and in the worst piece of each
-        `group` unless that is below `ignore_below`.
+        `bound`. The two are within `tolerance` in each piece that exceeds, and in the worst piece
+        of each `group` unless that is below `ignore_below`.
         """
         prisms = prisms.drop(columns=list(_PEAK), errors="ignore").reset_index(drop=True)
         prisms["group"] = np.zeros(len(prisms), int) if group is None else group
-        prisms["ignore_below"] = ignore_below
+        prisms["ignore_below"], prisms["tolerance"] = ignore_below, tolerance
         return _Run(self, prisms, sources_for).pieces(progress)
 
     def staged(self, pieces: pd.DataFrame) -> Staged:
@@ -100,7 +101,9 @@ class _Run:
         self.rough = self._rough(self.prism, self.box)
 
     def pieces(self, progress: Callable[[float], None]) -> pd.DataFrame:
-        prisms, shapes, results = [], [], []
+        prisms: list[Indices] = []
+        shapes: list[Shapes] = []
+        results: list[Floats] = []
         most_in_group, searched = 1, 0
         while (live := self.rough > self._bars(self.prism)).any():
             group = self.group[self.prism]
@@ -138,7 +141,7 @@ class _Run:
 
     def _bars(self, prism: Indices) -> Floats:
         """The bound below which a piece can tell nothing new."""
-        to_beat = np.minimum(self.best[self.group[prism]] * (1 + TOLERANCE), 1)
+        to_beat = np.minimum(self.best[self.group[prism]] * (1 + self.jobs["tolerance"][prism]), 1)
         return np.maximum(self.jobs["ignore_below"][prism], to_beat)
 
     def _rough(self, prism: Indices, box: Floats) -> Floats:
@@ -191,7 +194,7 @@ class _Run:
         return shapes, result
 
     def _cut(self, prism: Indices, box: Floats) -> tuple[Shapes, Ground]:
-        """The pieces' shapes: within their tiles, off the footprints, and where there is terrain."""
+        """The pieces' shapes: in their tiles, off the footprints, and where there is terrain."""
         shapes, terrain, footprints = (
             self.shapes[prism],
             self.search.terrain,
@@ -219,7 +222,7 @@ class _Run:
 
 def _jobs(prisms: pd.DataFrame) -> NDArray[np.void]:
     jobs = np.zeros(len(prisms), JOB)
-    for name in (*Span._fields, "reflection", "ignore_below"):
+    for name in (*Span._fields, "reflection", "ignore_below", "tolerance"):
         jobs[name] = prisms[name]
     return jobs
 

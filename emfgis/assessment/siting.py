@@ -82,8 +82,8 @@ def siting_of(study: Study, before: Findings, progress: Callable[[float], None])
 def _public_prisms(study: Study, before: Findings, planned: Rows) -> pd.DataFrame:
     """The public prisms, `excused` where the existing sites exceed by themselves.
 
-    The excuse holds out to where they leave `MINOR_SHARE` of the limit. If it ended with their zone,
-    the place just outside would leave a planned site nothing at all.
+    The excuse holds out to where they leave `MINOR_SHARE` of the limit. If it ended with their
+    zone, the place just outside would leave a planned site nothing at all.
     """
     prisms = study.prisms[study.prisms["public"]]
     hot = before.pieces[before.pieces["public"] & (before.pieces["bound"] > 1)]
@@ -162,6 +162,7 @@ class _Trial:
             self.prisms, field.scaled(self.rows).sources, ignore_below=0.0
         )
         db, step_db, binding, least_db = MOST_DB + STEP_DB, STEP_DB, None, math.inf
+        undecided = 0
         while True:
             points = points[points["found"] > 0]
             allowed_db = np.array([self._allowed_db(point) for point in points.to_dict("records")])
@@ -173,8 +174,9 @@ class _Trial:
             points = self._hot(field.scaled(np.where(self.rows, 10 ** (db / 10), 1.0)))
             if points.empty:
                 return db + 0.0, binding
-            if not (points["found"] > 1).any():
-                step_db *= 2
+            # While the search cannot decide, step down further and further.
+            undecided = 0 if (points["found"] > 1).any() else undecided + 1
+            step_db = STEP_DB * 2 ** max(undecided - 1, 0)
 
     def least_raise(self) -> float | None:
         """Every step is tried, from below: a beam that clears one roof may hit the next."""

@@ -63,7 +63,7 @@ class Study:
 
 
 def study_of(scenario: Scenario, confined_to: Path | None = None) -> Study:
-    """Raises InputError with every problem. No file outside `confined_to` is opened on a file's word."""
+    """Raises InputError with every problem. No input can name a file outside `confined_to`."""
     log = Log()
     rules, sites, found, tables, mosaics = _read(scenario, log, confined_to)
     crs = working_crs(sites.table, sites.name)
@@ -194,7 +194,7 @@ def _check_nearness(
         if (away_m > near_m).all():
             away_km = number(away_m.min() / 1000)
             if role in ("public", "buildings"):
-                message = f"it lies nowhere near the sites, but {away_km} km away. Check its area and CRS."
+                message = f"it lies nowhere near the sites: {away_km} km off. Check area and CRS."
                 log.problems.append(Problem(names.get(role, role), message))
             else:
                 log.warnings.append(

@@ -11,7 +11,7 @@ from emfgis.field.beams import Floats
 from emfgis.field.descent import FINE_TOLERANCE
 from emfgis.field.jit import in_threads
 from emfgis.field.outline import cover, extremes
-from emfgis.places.prisms import overlap, shapes_of
+from emfgis.places.prisms import joined, overlap, shapes_of
 
 # With the margin, and the smoothing within it, an edge lies at most 0.25 m outside the true one.
 LEAF_M, MARGIN_M = 0.15, 0.04
@@ -21,13 +21,14 @@ HEIGHT_TOLERANCE_M = 0.1
 def zones_from(search: Search, sources_for: SourcesFor, pieces: pd.DataFrame) -> pd.DataFrame:
     """Each zone as its worst piece, with the zone's shape, and a facade's range of levels.
 
-    Pieces of one group join into one zone where they meet. A zone keeps its `doubt` only if no
-    certain part of it exceeds.
+    Pieces of one group join into one zone where they meet. A zone `is_certain` if it exceeds
+    in a place that surely exists.
     """
     hot = pieces[(pieces["bound"] > 1) & ~pieces["probe"]]
     each = [hot.iloc[[index]] for index in range(len(hot))]
     hot = hot.assign(plan=list(in_threads(partial(_plan, search, sources_for), each)))
-    shapes, members = [], [hot.iloc[:0].assign(zone=0)]
+    shapes: list[shapely.Geometry] = []
+    members = [hot.iloc[:0].assign(zone=0)]
     for _, alike in hot.groupby("group"):
         places = shapes_of(alike)
         tree = shapely.STRtree(places)
@@ -37,12 +38,17 @@ def zones_from(search: Search, sources_for: SourcesFor, pieces: pd.DataFrame) ->
                 alike.iloc[near].assign(geometry=overlap(places[near], shape), zone=len(shapes))
             )
             shapes.append(shape)
-    parts = pd.concat(members).drop(columns="plan")
-    parts = parts[~shapely.is_empty(shapes_of(parts))]
-    parts = search.run(parts, sources_for, group=parts["zone"].to_numpy())
-    parts = parts[parts["bound"] > 1]
+    first = pd.concat(members).drop(columns="plan")
+    first = first[~shapely.is_empty(shapes_of(first))]
+    parts = search.run(
+        first.assign(home=first["group"]), sources_for, group=first["zone"].to_numpy()
+    )
+    parts = parts[parts["bound"] > 1].assign(group=lambda parts: parts.pop("home"))
 
-    zones = worst_of(parts, "zone")
+    # The point that was found first may be the higher one.
+    first = first[shapely.dwithin(shapes_of(first), shapely.points(first[["x", "y"]]), 1e-6)]
+    first = first[first["zone"].isin(parts["zone"])].assign(bound=lambda peaks: peaks["found"])
+    zones = worst_of(joined(parts, first), "zone")
     is_certain = zones["zone"].isin(parts["zone"][(parts["found"] > 1) & (parts["doubt"] == "")])
     walls = parts[parts["kind"] == "facade"]
     each = [walls.iloc[[index]] for index in range(len(walls))]
@@ -50,7 +56,7 @@ def zones_from(search: Search, sources_for: SourcesFor, pieces: pd.DataFrame) ->
     levels = pd.DataFrame(reached, walls["zone"], ["down", "up"]).groupby("zone").max()
     return zones.assign(
         geometry=[shapes[zone] for zone in zones["zone"]],
-        doubt=zones["doubt"].mask(is_certain, ""),
+        is_certain=is_certain,
         lowest_level=-zones["zone"].map(levels["down"]),
         highest_level=zones["zone"].map(levels["up"]),
     ).reset_index(drop=True)

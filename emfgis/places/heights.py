@@ -58,7 +58,7 @@ def _seen_from_above(footprints: Shapes, surface: Terrain) -> list[tuple[float, 
     found = []
     for shapes in zip(inner, footprints, strict=True):
         ground = surface.ground(shapes[1].bounds)
-        rows, columns = np.indices(ground.levels.shape, sparse=True)
+        rows, columns = np.indices(ground.levels.shape)
         x, y = ground.x + columns * ground.step_x, ground.y + rows * ground.step_y
         for shape in shapes:
             levels = ground.levels[shapely.contains_xy(shape, x, y)]

@@ -47,7 +47,7 @@ class Terrain:
     @cached_property
     def cell_m(self) -> float:
         tile = self.mosaics[0].tiles[0]
-        steps = np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)]) + (tile.column, tile.row)
+        steps = np.add([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)], (tile.column, tile.row))
         corner, *others = self._from_cells(0, steps)
         return float(np.linalg.norm(others - corner, axis=1).max())
 
@@ -77,12 +77,12 @@ class Terrain:
         for mosaic, to_source in zip(self.mosaics, self._to_source, strict=True):
             wanted = np.flatnonzero(np.isnan(levels))
             at = (x[wanted], y[wanted])
-            if to_source:
-                at = tuple(
-                    np.atleast_1d(axis) for axis in to_source.transform(*map(np.squeeze, at))
-                )
+            if to_source and len(wanted):
+                # pyproj takes an array of one for a number, and gives a number back.
+                east, north = to_source.transform(np.squeeze(at[0]), np.squeeze(at[1]))
+                at = (np.atleast_1d(east), np.atleast_1d(north))
             with np.errstate(invalid="ignore"):
-                columns, rows = ~mosaic.transform * at
+                columns, rows = ~mosaic.transform @ at
             is_placed = (abs(columns) < 2**30) & (abs(rows) < 2**30)
             levels[wanted[is_placed]] = _sampled(
                 mosaic, columns[is_placed] - 0.5, rows[is_placed] - 0.5
@@ -90,7 +90,7 @@ class Terrain:
         return levels
 
     def nearest_level(self, x: float, y: float) -> float:
-        """The level of the nearest known ground, or NaN if there is none close to the tiles' edge."""
+        """The level of the nearest known ground, or NaN if the tiles have none close by."""
         x, y = shapely.shortest_line(self.outline, shapely.Point(x, y)).coords[0]
         reach_m = 128 * abs(self.grid.a)
         ground = self.ground((x - reach_m, y - reach_m, x + reach_m, y + reach_m))
@@ -102,14 +102,14 @@ class Terrain:
 
     def ground(self, bounds: Sequence[float]) -> Ground:
         """The part of the grid that holds a rectangle, with a node to spare all round."""
-        columns, rows = ~self.grid * (np.array(bounds[::2]), np.array(bounds[1::2]))
+        columns, rows = ~self.grid @ (np.array(bounds[::2]), np.array(bounds[1::2]))
         left, upper = math.floor(columns.min()) - 2, math.floor(rows.min()) - 2
         right, lower = math.ceil(columns.max()) + 2, math.ceil(rows.max()) + 2
         across = range(left // BLOCK, right // BLOCK + 1)
         down = range(upper // BLOCK, lower // BLOCK + 1)
         blocks = np.block([[self._block(i, j) for i in across] for j in down])
         levels = blocks[upper % BLOCK :, left % BLOCK :][: lower - upper, : right - left]
-        x, y = self.grid * (left + 0.5, upper + 0.5)
+        x, y = self.grid @ (left + 0.5, upper + 0.5)
         return Ground(levels.copy(), float(x), float(y), float(self.grid.a), float(self.grid.e))
 
     @cached_property
@@ -119,15 +119,16 @@ class Terrain:
             if self._is_own_grid:
                 return self.mosaics[0].levels(i * BLOCK, j * BLOCK, BLOCK, BLOCK)
             rows, columns = np.indices((BLOCK, BLOCK)).reshape(2, -1) + 0.5
-            x, y = self.grid * (columns + i * BLOCK, rows + j * BLOCK)
+            x, y = self.grid @ (columns + i * BLOCK, rows + j * BLOCK)
             return self.levels_at(x, y).reshape(BLOCK, BLOCK).astype(np.float32)
 
         return block
 
     def _from_cells(self, index: int, cells: Floats) -> Floats:
-        at = self.mosaics[index].transform * cells.T
-        to_source = self._to_source[index]
-        return np.column_stack(to_source.transform(*at, direction="INVERSE") if to_source else at)
+        x, y = self.mosaics[index].transform @ cells.T
+        if to_source := self._to_source[index]:
+            x, y = to_source.transform(x, y, direction="INVERSE")
+        return np.c_[x, y]
 
 
 def levels_at(terrain: Terrain | None, x: Floats, y: Floats) -> Floats:
@@ -141,7 +142,7 @@ def unknown_area(ground: Ground) -> shapely.Geometry:
     if not unknown.any():
         return shapely.Polygon()
     corner = (ground.x - ground.step_x / 2, ground.y - ground.step_y / 2)
-    transform = Affine.translation(*corner) * Affine.scale(ground.step_x, ground.step_y)
+    transform = Affine.translation(*corner) @ Affine.scale(ground.step_x, ground.step_y)
     with _one_at_a_time:
         outlines = list(shapes(unknown.astype(np.uint8), unknown, transform=transform))
     return shapely.union_all([shapely.geometry.shape(outline) for outline, _ in outlines])

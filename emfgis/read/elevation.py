@@ -143,9 +143,9 @@ def _add(
     horizontal = own or parse_crs(str(crs))
     unit_m = _metres_per_unit(file, dataset, declared)
     for mosaic in mosaics:
-        shift = ~mosaic.transform * dataset.transform
+        shift = ~mosaic.transform @ dataset.transform
         column, row = round(shift.c), round(shift.f)
-        corner = shift * (dataset.width, dataset.height)
+        corner = shift @ (dataset.width, dataset.height)
         expected = (column, row, column + dataset.width, row + dataset.height)
         if mosaic.crs == horizontal and np.allclose((shift.c, shift.f, *corner), expected, 0, 1e-3):
             break

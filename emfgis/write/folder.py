@@ -51,7 +51,8 @@ def check_folder(folder: Path, *, overwrite: bool, inputs: Collection[Path] = ()
         taken = [name for name in OWN_FILES if (folder / name).exists()]
     if taken and not _is_summary(folder / SUMMARY):
         raise _refusal(
-            f"{folder / taken[0]} is no part of an emfgis result, and would be replaced. Choose another folder."
+            f"{folder / taken[0]} is no part of an emfgis result, and would be replaced. "
+            "Choose another folder."
         )
     if taken and not overwrite:
         raise _refusal(f"{folder} holds a result. Choose another folder, or add --overwrite.")

@@ -36,7 +36,7 @@ def layers_of(result: Assessment) -> dict[str, pd.DataFrame]:
 def write_geopackage(
     layers: Mapping[str, pd.DataFrame], path: Path, *, as_given: bool = False
 ) -> None:
-    """Features are numbered from 1 in the tables' order. Unless `as_given`, polygons become multi."""
+    """Features count from 1 in the tables' order. Unless `as_given`, polygons become multi."""
     for name, table in layers.items():
         kind = None if as_given else _TYPES.get(name)
         shape = table.active_geometry_name if isinstance(table, gpd.GeoDataFrame) else None

@@ -1,0 +1,238 @@
+import math
+
+import numpy as np
+import pytest
+
+from emfgis import InputError
+from tests import scenes
+from tests.scenes import area, eirp_for, keys, run
+
+# It gives 2 at head height straight below, and passes 1 within 4 m of there.
+LOW = {"height_m": 6, "eirp_w": eirp_for(4, 2, 2.56)}
+# It gives 1 at 10 m in free space, and far less on the ground.
+HIGH = {"height_m": 30, "eirp_w": eirp_for(10)}
+
+
+def test_exceeded_and_within():
+    exceeded, within = run(LOW), run(HIGH)
+    assert (exceeded.verdict, within.verdict) == ("exceeded", "within")
+    assert exceeded.worst["quotient"] == pytest.approx(2, rel=0.02)
+    assert exceeded.summary["zones"]["public_area_m2"] == pytest.approx(math.pi * 4**2, rel=0.1)
+    assert within.worst["quotient"] == pytest.approx(2.56 * 10**2 / 28**2, rel=0.02)
+    assert within.zones.empty
+    assert "scope.no_buildings" in keys(within.scope)
+
+
+def test_a_peak_too_near_1_to_tell_is_inconclusive_and_keeps_a_zone():
+    half = {"height_m": 12, "eirp_w": eirp_for(math.hypot(3, 10), 0.99999 / 2, 2.56)}
+    result = run(half | {"x": -3}, half | {"x": 3})
+    assert (result.verdict, keys(result.reasons)) == ("inconclusive", ["verdict.straddles"])
+    assert set(result.zones["status"]) == {"undecided"}
+
+
+def test_a_fence_takes_the_ground_out_but_the_zone_is_still_reported():
+    result = run(LOW, restricted=[area(-5, -5, 5, 5)])
+    assert result.verdict == "within"
+    assert result.zones["public"].tolist() == [False]
+    assert result.worst["quotient"] == pytest.approx(2 * 16 / (16 + 25), rel=0.02)
+    assert run(LOW, restricted=[area(-5, -5, 3, 5)]).verdict == "exceeded"
+    assert run(LOW, restricted=[area(-5, -5, 5, 5, kind="roof")]).verdict == "exceeded"
+
+
+def test_only_plain_public_polygons_confine_the_ground():
+    confined = run(LOW, public=[area(10, 10, 20, 20)])
+    assert confined.verdict == "within"
+    assert "scope.confined" in keys(confined.scope)
+    for column in ("floor_height_m", "max_stay_minutes"):
+        result = run(LOW, public=[area(10, 10, 20, 20, **{column: 3})])
+        assert result.verdict == "exceeded"
+        assert "scope.confined" not in keys(result.scope)
+
+
+def test_with_no_public_place_left_nothing_is_within():
+    result = run(HIGH, public=[area(0, 0, 9, 9)], restricted=[area(-1, -1, 10, 10)])
+    assert (result.verdict, keys(result.reasons), result.worst) == (
+        "inconclusive",
+        ["verdict.nowhere"],
+        None,
+    )
+
+
+def test_a_balcony_holds_the_two_metres_above_its_floor():
+    result = run(HIGH, public=[area(3, -1, 6, 1, floor_height_m=24, name="B")])
+    assert (result.worst["kind"], result.worst["name"]) == ("floor", "B")
+    assert result.worst["quotient"] == pytest.approx(2.56 * 100 / (3**2 + 4**2), rel=0.02)
+
+
+def test_a_short_stay_shrinks_the_thermal_share_and_the_longer_of_two_holds():
+    brief = area(-20, -20, 20, 20, max_stay_minutes=1.5)
+    assert run(LOW, public=[brief]).worst["quotient"] == pytest.approx(0.5, rel=0.02)
+    longer = area(-1, -1, 1, 1, max_stay_minutes=4.5)
+    assert run(LOW, public=[brief, longer]).worst["quotient"] == pytest.approx(1.5, rel=0.02)
+    assert run(LOW, public=[brief, area(-1, -1, 1, 1)]).worst["quotient"] == pytest.approx(
+        2, rel=0.02
+    )
+
+
+def test_5_3_goes_with_field_strength_and_is_not_averaged():
+    # 87 V/m at 150 m from each of two long-wave transmitters.
+    row = {
+        "frequency_mhz": 0.05,
+        "height_m": 1000,
+        "eirp_w": 87**2 / 376.73 * 4 * math.pi * 998**2 / 2.56 / 9,
+        "duty_factor": 0.1,
+    }
+    worst = run(row, row, public=[area(-9e3, -9e3, 9e3, 9e3, max_stay_minutes=1)]).worst
+    assert (worst["governing"], worst["quotient"]) == ("5.3 E", pytest.approx(2 / 3, rel=0.02))
+
+
+def test_4_3_holds_the_pulse_and_4_2_is_flagged():
+    radar = {
+        "frequency_mhz": 3000,
+        "height_m": 102,
+        "eirp_w": 1e9,
+        "pulse_width_s": 1e-6,
+        "pulse_rate_hz": 100,
+    }
+    result = run(radar)
+    in_pulse = 2.56 * 1e9 / (4 * math.pi * 100**2)
+    assert result.worst["governing"] == "4.3"
+    assert result.worst["quotient"] == pytest.approx(in_pulse * 376.73 / (32 * 61) ** 2, rel=0.02)
+    assert result.worst["s_w_m2"] == pytest.approx(in_pulse * 1e-4, rel=0.02)
+    assert "sites.pulse_energy" in keys(result.warnings)
+    assert "sites.pulse_energy" not in keys(run(radar | {"pulse_width_s": 30e-6}).warnings)
+
+
+@pytest.mark.parametrize(
+    ("mhz", "governing", "limit"), [(900, "S_eq", 4.5), (3500, "5.4 H", 9.644)]
+)
+def test_the_strictest_column_governs(mhz, governing, limit):
+    worst = run(HIGH | {"frequency_mhz": mhz, "duty_factor": 0.5, "power_reduction": 0.4}).worst
+    assert worst["governing"] == governing
+    assert worst["s_w_m2"] / worst["quotient"] == pytest.approx(limit, rel=1e-3)
+    assert worst["s_w_m2"] == pytest.approx(0.2 * 4.5 * 2.56 * 100 / 28**2, rel=0.02)
+
+
+def test_an_unknown_height_is_inconclusive_unless_the_other_rows_exceed_by_themselves():
+    unknown = {"x": 100, "eirp_w": 100}
+    result = run(unknown)
+    assert result.verdict == "inconclusive"
+    assert "verdict.antenna_height" in keys(result.reasons)
+    assert len(result.zones) == 1
+    assert run(unknown, HIGH).verdict == "inconclusive"
+    assert run(unknown, LOW).verdict == "exceeded"
+    assert run(unknown, antenna_height=30).verdict == "within"
+
+
+def test_skipped_rows_never_give_within():
+    result = run(HIGH, HIGH | {"height_m": -4}, skip_invalid=True)
+    assert (result.verdict, keys(result.reasons)) == ("inconclusive", ["verdict.skipped"])
+    assert [problem["column"] for problem in result.summary["skipped"]] == ["height_m"]
+    assert run(LOW, HIGH | {"height_m": -4}, skip_invalid=True).verdict == "exceeded"
+
+
+@pytest.mark.parametrize(
+    ("row", "verdict"),
+    [
+        ({"height_m": 4, "antenna_size_m": 2.1}, "inconclusive"),
+        ({"height_m": 4, "antenna_size_m": 1.9}, "within"),
+        ({"height_m": 49, "frequency_mhz": 1}, "inconclusive"),
+        ({"height_m": 50, "frequency_mhz": 1}, "within"),
+    ],
+)
+def test_the_model_does_not_hold_nearer_than_the_antennas_size_or_lambda_over_2_pi(row, verdict):
+    result = run(row | {"eirp_w": 1})
+    assert result.verdict == verdict
+    assert keys(result.reasons) == ["verdict.too_near"] * (verdict == "inconclusive")
+    assert run(row | {"eirp_w": 1}, restricted=[area(-20, -20, 20, 20)]).verdict == "within"
+
+
+def test_a_finding_in_the_near_field_is_marked():
+    # 2 D² / λ is 6 m for 1 m at 900 MHz, and the finding lies 4 m away.
+    near, far = run(LOW | {"antenna_size_m": 1.0}), run(LOW | {"antenna_size_m": 0.7})
+    assert (near.worst["near_field"], far.worst["near_field"]) == (True, False)
+    assert near.zones["near_field"].all()
+    assert "verdict.near_field" in keys(near.warnings)
+
+
+@pytest.mark.parametrize(("from_x", "verdict"), [(15, "inconclusive"), (18, "within")])
+def test_missing_terrain_matters_only_within_reach(tmp_path, from_x, verdict):
+    """With reflection the antenna reaches 16 m."""
+    path = scenes.write_raster(
+        tmp_path / "t.tif", lambda x, y: np.where(x > from_x, -9999, 50), cell_m=1, nodata=-9999
+    )
+    result = run(HIGH, terrain=path)
+    assert result.verdict == verdict
+    assert keys(result.reasons) == ["verdict.terrain"] * (verdict == "inconclusive")
+    assert result.worst["level_m"] == pytest.approx(52)
+
+
+def test_the_terrains_edge_is_missing_terrain(tmp_path):
+    path = scenes.write_raster(tmp_path / "t.tif", lambda x, y: 50, half_m=14)
+    assert keys(run(HIGH, terrain=path).reasons) == ["verdict.terrain"]
+
+
+def test_an_antenna_off_the_terrain_is_not_put_at_sea_level(tmp_path):
+    path = scenes.write_raster(tmp_path / "t.tif", lambda x, y: 50)
+    result = run(HIGH, HIGH | {"x": 900}, terrain=path)
+    assert result.sites["centre_level_m"].tolist() == [80, 80]
+    assert "verdict.antenna_terrain" in keys(result.reasons)
+
+
+@pytest.mark.parametrize("role", ["public", "buildings"])
+def test_a_layer_nowhere_near_the_sites_is_refused(role):
+    with pytest.raises(InputError, match="nowhere near the sites: 5 km off"):
+        run(HIGH, **{role: [area(5000, 0, 5010, 10)]})
+
+
+def test_a_frequency_that_the_rule_set_does_not_cover_is_refused():
+    with pytest.raises(InputError, match=r"frequency: 10 MHz is outside the rule set"):
+        run(HIGH | {"frequency_mhz": 10}, limits="icnirp-2020")
+
+
+def test_attention_is_apart_from_the_verdict_and_follows_the_field_strength():
+    e_at_20_m = math.sqrt(4.5 / 4 * 376.73)
+    options = {
+        "buildings": [area(20, -5, 30, 5, height_m=40), area(-40, -5, -21, 5, height_m=40)],
+        "places": [
+            {"name": "near", "y": 20, "height_m": 30, "reflection": 1},
+            {"name": "far", "y": 90},
+        ],
+    }
+    result = run(HIGH, attention=e_at_20_m * 0.98, **options)
+    assert result.verdict == "within"
+    assert (
+        result.buildings["attention"].tolist()
+        == result.places["attention"].tolist()
+        == [True, False]
+    )
+    assert "attention" not in run(HIGH, **options).places
+
+
+def test_shares_by_site_operator_and_band():
+    rows = [
+        LOW | {"site_id": "A", "operator": "X", "eirp_w": 3 * 450},
+        LOW | {"site_id": "B", "operator": "X", "eirp_w": 200, "frequency_mhz": 100},
+        LOW | {"site_id": "B", "operator": "Y", "eirp_w": 450},
+    ]
+    result = run(*rows)
+    shares = result.shares.query("layer == 'zones' and feature == 1").set_index(["by", "name"])[
+        "share"
+    ]
+    expected = {
+        ("site", "A"): 0.6,
+        ("site", "B"): 0.4,
+        ("operator", "X"): 0.8,
+        ("operator", "Y"): 0.2,
+    }
+    assert shares.to_dict() == pytest.approx(
+        expected | {("band", "900 MHz"): 0.8, ("band", "100 MHz"): 0.2}
+    )
+    assert result.worst["sources"][0] == {"site_id": "A", "share": pytest.approx(0.6)}
+    terms = result.terms
+    by_hand = terms.eval(
+        "reflection * eirp_w * time_share * 10 ** (-loss_db / 10) / (12.566371 * distance_m ** 2)"
+    )
+    assert (by_hand / terms["limit_w_m2"]).sum() == pytest.approx(
+        result.worst["quotient"], rel=1e-4
+    )
