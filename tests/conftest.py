@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.browser import browser, visit  # noqa: F401
 from tests.support import REAL_DATA, needs
 
 settings.register_profile(
