@@ -34,7 +34,7 @@ def zones_layer(study: Study, zones: pd.DataFrame) -> gpd.GeoDataFrame:
             "name": pd.array(names_of(study, zones), str),
             "status": pd.array(
                 np.select(
-                    [zones["is_certain"], zones["doubt"] != ""],
+                    [zones["is_certain"].astype(bool), zones["doubt"] != ""],
                     ["exceeded", "uncertain"],
                     "undecided",
                 ),
