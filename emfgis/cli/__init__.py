@@ -28,10 +28,7 @@ BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _name in COMMANDS:
-    try:
-        app.command(_name)(import_module(f"{__name__}.{_name}").command)
-    except ModuleNotFoundError:
-        continue
+    app.command(_name)(import_module(f"{__name__}.{_name}").command)
 
 
 def _print_version(asked: bool) -> None:

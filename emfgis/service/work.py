@@ -1,0 +1,133 @@
+"""What the workers do. Only here is the engine imported, and never in the server's process."""
+
+import json
+import os
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from tempfile import gettempdir
+from typing import TYPE_CHECKING
+
+from emfgis.limits import limits_at
+from emfgis.log import InputError, Problem
+from emfgis.messages import Note, number, quotient_text
+from emfgis.scenario import Scenario, flag
+from emfgis.service.failure import Failure
+from emfgis.service.inputs import INPUTS, Order
+from emfgis.service.processes import UPLOADS, ZIP, Json
+from emfgis.service.worker import report_progress
+
+if TYPE_CHECKING:
+    from emfgis.assessment.result import Assessment
+
+RESULT = "result"
+# The outputs that are values, and what the page says beside the verdict.
+ANSWER = "answer.json"
+
+
+def import_engine() -> None:
+    import_module("emfgis.assessment.run")
+    import_module("emfgis.write.outputs")
+
+
+def execute(folder: Path, process: str, order: Order) -> None:
+    with _told_by_input(folder, order):
+        arguments = order.arguments(folder)
+        if process == "limits":
+            answer = {"limits": limits_at(arguments.pop("frequency"), **arguments)}
+        else:
+            answer = _assess(folder, Scenario(**arguments), with_advice=process == "siting")
+    with (folder / ANSWER).open("w", encoding="utf-8") as file:
+        json.dump(answer, file, allow_nan=False)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def inspect(folder: Path, order: Order) -> Json:
+    from emfgis.read.inspection import inspect_table
+
+    with _told_by_input(folder, order):
+        scenario = Scenario(**order.arguments(folder))
+        found = inspect_table(
+            scenario.sites,
+            crs=scenario.crs,
+            columns=scenario.columns,
+            confined_to=folder / INPUTS,
+            lang=scenario.lang,
+        )
+    found["file"] = _without_paths(found["file"], folder)
+    for entry in found["problems"]:
+        name, problem = _told(Problem(entry["file"], entry["message"]), folder, order)
+        entry |= {"input": name, "file": problem.file, "message": problem.message}
+    return found
+
+
+def _assess(folder: Path, scenario: Scenario, *, with_advice: bool) -> Json:
+    from emfgis.assessment.run import run
+
+    result = run(
+        scenario, with_advice=with_advice, progress=report_progress, confined_to=folder / INPUTS
+    )
+    result.save(folder / RESULT, progress=report_progress)
+    # scenario.toml finds the input at ../inputs, so the unpacked zip can be run again.
+    files = sorted(path for part in (RESULT, INPUTS) for path in (folder / part).rglob("*"))
+    with (folder / RESULT / ZIP).open("wb") as file:
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            for path in files:
+                archive.write(path, path.relative_to(folder))
+        file.flush()
+        os.fsync(file.fileno())
+    findings = [note.text(scenario.lang) for note in _findings(result)]
+    return {"summary": result.summary, "findings": findings}
+
+
+def _findings(result: "Assessment") -> Iterator[Note]:
+    from emfgis.assessment.points import place_note
+
+    lang, worst = result.scenario.lang, result.worst
+    if worst and result.terms is not None:
+        lat, lon = (f"{worst[axis]:.5f}" for axis in ("lat", "lon"))
+        yield Note("terminal.worst", place=place_note(worst), lat=lat, lon=lon)
+        yield Note(
+            "terminal.power" if result.terms["exponent"][0] == 1 else "terminal.field",
+            governing=worst["governing"],
+            limits=result.rules.title,
+            quotient=quotient_text(worst["quotient"], lang),
+            e=number(worst["e_v_m"], lang),
+        )
+    public = int(result.zones["public"].sum())
+    yield Note("terminal.zones", public=public, other=len(result.zones) - public)
+    if attention := result.summary.get("attention"):
+        yield Note("terminal.attention", level=attention.pop("e_v_m"), **attention)
+
+
+@contextmanager
+def _told_by_input(folder: Path, order: Order) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise Failure.of_input(_told(each, folder, order) for each in error.problems) from None
+
+
+def _told(problem: Problem, folder: Path, order: Order) -> tuple[str | None, Problem]:
+    """The input that caused a problem, and the problem in the client's terms."""
+    file, message = (_without_paths(text, folder) for text in (problem.file, problem.message))
+    inputs = {
+        spelling: name
+        for name in (*Scenario.model_fields, "frequency")
+        for spelling in (name, flag(name))
+    }
+    owners = inputs | order.owners
+    name = owners.get(file) or owners.get(file.partition("#")[0])
+    shown = inputs[file] if file in inputs else file
+    return name, replace(problem, file=shown, message=message)
+
+
+def _without_paths(text: str, folder: Path) -> str:
+    homes = [*(folder / INPUTS / name for name in UPLOADS), folder / INPUTS, folder]
+    for home in homes:
+        text = text.replace(f"{home}{os.sep}", "")
+    return text.replace(str(folder), "the job's folder").replace(gettempdir(), "the server's disk")
