@@ -4,20 +4,26 @@ Each is logarithmic and runs from light to dark, so it reads the same to the col
 grey. Only an exceedance is ever red.
 """
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 ALARM = "#d7191c"
 # For exceedances that are not public, or not certain.
 CAUTION = "#e08214"
 NO_VALUE = "#bdbdbd"
+# For what passes --attention, which is no part of the verdict.
+ATTENTION = "#8a2be2"
 
 
 class Scale(NamedTuple):
-    """A value up to and including `breaks[i]` has `colours[i]`; a higher one has the last colour."""
+    """A value up to and including `breaks[i]` has `colours[i]`; a higher one has the last."""
 
     unit: str
     breaks: tuple[float, ...]
     colours: tuple[str, ...]
+
+    def colour(self, value: float) -> str:
+        return self.colours[bisect_left(self.breaks, value)]
 
 
 _BLUES = (

@@ -1,0 +1,196 @@
+"""Zones, named places and buildings, each as a reader meets it in a table or on a map."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import geopandas as gpd
+import shapely
+
+from emfgis.assessment.points import Point, place_note
+from emfgis.assessment.result import Assessment
+from emfgis.limits import Z0_OHM
+from emfgis.messages import Note
+from emfgis.write.page.words import Words
+from emfgis.write.scales import ALARM, CAUTION, E_FIELD, NO_VALUE, QUOTIENT
+
+# `closed` is an exceedance where the public cannot be.
+State = Literal["", "exceeded", "uncertain", "closed"]
+Row = dict[str, Any]
+
+
+class Reading(NamedTuple):
+    quotient: float
+    e_v_m: float
+    state: State
+
+    @property
+    def s_w_m2(self) -> float:
+        return self.e_v_m**2 / Z0_OHM
+
+    @property
+    def colours(self) -> tuple[str, str]:
+        """On the quotient's scale and on the field strength's. An exceedance shows on both."""
+        if self.state:
+            return (ALARM, ALARM) if self.state == "exceeded" else (CAUTION, CAUTION)
+        if math.isnan(self.quotient):
+            return NO_VALUE, NO_VALUE
+        return QUOTIENT.colour(self.quotient), E_FIELD.colour(self.e_v_m)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`feature` counts from 1 in its layer. `at` is its worst point, and `where` says it in words.
+
+    `before` is the reading without the planned sites, and `facade` the worst one at a named place.
+    """
+
+    feature: int
+    name: str
+    where: str
+    shape: shapely.Geometry
+    at: tuple[float, float] | None
+    now: Reading
+    before: Reading | None
+    main_source: str
+    notes: list[str]
+    attention: bool = False
+    facade: float = math.nan
+
+
+class Findings:
+    """Places and buildings come worst first. Zones keep their numbers: the public ones first."""
+
+    def __init__(self, result: Assessment, say: Words) -> None:
+        self._result, self._say = result, say
+        buildings = _rows(result.buildings)
+        self._labels = {
+            row["building_id"]: f"{row['building_id']} ({row['name']})"
+            for row in buildings
+            if row["name"]
+        }
+        self._rooted = sums_by_field_strength(result)
+        self._states = [self._worst_states(zones) for zones in (result.zones, result.zones_before)]
+        self.zones = [self._zone(row) for row in _rows(result.zones)]
+        self.zones_before = [self._zone(row) for row in _rows(result.zones_before)]
+        self.places = _worst_first([self._place(row) for row in _rows(result.places)])
+        self.buildings = _worst_first([self._building(row) for row in buildings])
+
+    def place_text(self, point: Point) -> str:
+        """Such as "the facade of building 3 (Punkthuset), 16 m above the ground"."""
+        if point["kind"] in ("facade", "roof"):
+            point = point | {"name": self._labels.get(point["name"], point["name"])}
+        return self._say(place_note(point))
+
+    def _zone(self, row: Row) -> Finding:
+        is_wall = not math.isnan(row["max_height_m"])
+        height_m = None if is_wall or math.isnan(row["height_m"]) else row["height_m"]
+        where = self.place_text(row | {"uncertain": None, "height_m": height_m})
+        if is_wall:
+            low, high = math.floor(row["min_height_m"] * 10), math.ceil(row["max_height_m"] * 10)
+            where = self._say("page.between", place=where, low=low / 10, high=high / 10)
+        return Finding(
+            row["feature"],
+            self._say("page.zone", number=str(row["zone"])),
+            where if row["kind"] == "place" else where[:1].upper() + where[1:],
+            row["geometry"],
+            (row["x"], row["y"]),
+            Reading(row["quotient"], row["e_v_m"], self._zone_state(row)),
+            None,
+            row["main_source"],
+            self._notes(row),
+        )
+
+    def _place(self, row: Row) -> Finding:
+        is_point = row["geometry"].geom_type == "Point"
+        where = "page.at_height" if is_point else "page.worst_at_height"
+        return self._feature(row, row["name"], where, ("place", row["name"]), row)
+
+    def _building(self, row: Row) -> Finding:
+        name = self._say("page.building", name=row["building_id"])
+        name = f"{name} ({row['name']})" if row["name"] else name
+        point = {key: row[f"worst_{key}"] for key in ("x", "y", "height_m")}
+        found = self._feature(row, name, "page.worst_facade", ("facade", row["building_id"]), point)
+        if row["height_source"] == "default":
+            found.notes.append(self._say("page.height_unknown"))
+        return found
+
+    def _feature(
+        self, row: Row, name: str, where: str, owner: tuple[str, str], point: Row
+    ) -> Finding:
+        def reading(suffix: str, states: dict[tuple[str, str], State]) -> Reading:
+            quotient, state = row[f"quotient{suffix}"], states.get(owner, "")
+            if quotient > 1:
+                state = state or ("uncertain" if row.get("worst_public", True) else "closed")
+            elif state != "uncertain" or not quotient > 0.98:
+                state = ""  # The zone is a namesake's, or on a wall that is not public.
+            return Reading(quotient, row[f"e_v_m{suffix}"], state)
+
+        has_value = not math.isnan(row["quotient"])
+        if not has_value:
+            where = "page.no_value"
+        elif math.isnan(point["height_m"]):
+            where = "page.no_height"
+        return Finding(
+            row["feature"],
+            name,
+            self._say(where, height=self._say.tenths(point["height_m"])),
+            row["geometry"],
+            (point["x"], point["y"]) if has_value else None,
+            reading("", self._states[0]),
+            reading("_before", self._states[1]) if "quotient_before" in row else None,
+            row["main_source"] if has_value else "",
+            self._notes(row),
+            row.get("attention", False),
+            row.get("facade_quotient", math.nan),
+        )
+
+    def _notes(self, row: Row) -> list[str]:
+        applies = {"near_field": row["near_field"], "by_field": row["governing"] in self._rooted}
+        return [self._say(f"page.{key}") for key in applies if applies[key]]
+
+    def _zone_state(self, row: Row) -> State:
+        if not row["public"]:
+            return "closed"
+        # A zone round an antenna of unknown height is no surer than the verdict.
+        is_sure = row["status"] == "exceeded" and self._result.verdict == "exceeded"
+        return "exceeded" if is_sure else "uncertain"
+
+    def _worst_states(self, zones: gpd.GeoDataFrame | None) -> dict[tuple[str, str], State]:
+        states = [((row["kind"], row["name"]), self._zone_state(row)) for row in _rows(zones)]
+        order = ["closed", "uncertain", "exceeded"]
+        return dict(sorted(states, key=lambda entry: order.index(entry[1])))
+
+
+def sums_by_field_strength(result: Assessment) -> set[str]:
+    """The sums in play that go with field strength. All others go with power."""
+    return {
+        term.sum
+        for frequency_hz in set(result.sites["frequency_hz"])
+        for term in result.rules.far_field_terms(frequency_hz, pulsed=True)
+        if term.exponent < 1
+    }
+
+
+def percent_note(result: Assessment) -> Note:
+    return Note("page.percent_mixed" if sums_by_field_strength(result) else "page.percent_power")
+
+
+def meaning_notes(result: Assessment) -> list[Note]:
+    """What a verdict means and does not mean. Only SSI's own text is cited by its clauses."""
+    if result.rules.path is None and result.rules.name == "ssi-2002-3":
+        return [Note(f"page.ssi_{key}") for key in ("values", "places", "implants", "workers")]
+    return [Note("page.other_values", rules=result.rules.title), Note("page.other_limits")]
+
+
+def _rows(table: gpd.GeoDataFrame | None) -> list[Row]:
+    if table is None:
+        return []
+    columns = {name: table[name].tolist() for name in table}
+    columns["feature"] = range(1, len(table) + 1)
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _worst_first(findings: list[Finding]) -> list[Finding]:
+    """Those that have no value come last."""
+    return sorted(findings, key=lambda one: -one.now.quotient if one.at else math.inf)
