@@ -27,15 +27,15 @@ class Scale(NamedTuple):
 
 
 _BLUES = (
-    "#fbfde6",
-    "#e6f4c0",
-    "#bfe5b8",
-    "#88d0bd",
-    "#4fb8c4",
-    "#2896bf",
-    "#246aad",
-    "#22428f",
-    "#141f5c",
+    "#fefef0",
+    "#f5fadb",
+    "#e3f3c6",
+    "#c9e9c2",
+    "#a5dbc8",
+    "#7dc8d2",
+    "#55a9d0",
+    "#3876b8",
+    "#233c8b",
 )
 
 QUOTIENT = Scale("1", (0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1), (*_BLUES, ALARM))
