@@ -59,7 +59,10 @@ class Finding:
 
 
 class Findings:
-    """Places and buildings come worst first. Zones keep their numbers: the public ones first."""
+    """Places and buildings come worst first. Zones keep their numbers: the public ones first.
+
+    `worst` holds the worst public point of each kind of place.
+    """
 
     def __init__(self, result: Assessment, say: Words) -> None:
         self._result, self._say = result, say
@@ -75,12 +78,38 @@ class Findings:
         self.zones_before = [self._zone(row) for row in _rows(result.zones_before)]
         self.places = _worst_first([self._place(row) for row in _rows(result.places)])
         self.buildings = _worst_first([self._building(row) for row in buildings])
+        self.worst = [self._point(*numbered) for numbered in enumerate(result.worst_points, 1)]
+
+    @property
+    def buildings_to_list(self) -> int:
+        """Those above the reference value, within reason, and always a few."""
+        return min(max(10, sum(bool(one.now.state) for one in self.buildings)), 100)
 
     def place_text(self, point: Point) -> str:
         """Such as "the facade of building 3 (Punkthuset), 16 m above the ground"."""
         if point["kind"] in ("facade", "roof"):
             point = point | {"name": self._labels.get(point["name"], point["name"])}
         return self._say(place_note(point))
+
+    def _point(self, feature: int, point: Point) -> Finding:
+        is_sure = self._result.verdict == "exceeded" and not point["uncertain"]
+        state: State = "" if point["quotient"] <= 1 else "exceeded" if is_sure else "uncertain"
+        return Finding(
+            feature,
+            self._say(f"page.kind_{point['kind']}"),
+            self._sentence(point, self.place_text(point)),
+            shapely.Point(point["x"], point["y"]),
+            (point["x"], point["y"]),
+            Reading(point["quotient"], point["e_v_m"], state),
+            None,
+            point["sources"][0]["site_id"] if point["sources"] else "",
+            self._notes(point),
+        )
+
+    @staticmethod
+    def _sentence(point: Point, text: str) -> str:
+        """With a capital first, unless it starts with a name that a user typed."""
+        return text if point["kind"] == "place" else text[:1].upper() + text[1:]
 
     def _zone(self, row: Row) -> Finding:
         is_wall = not math.isnan(row["max_height_m"])
@@ -92,7 +121,7 @@ class Findings:
         return Finding(
             row["feature"],
             self._say("page.zone", number=str(row["zone"])),
-            where if row["kind"] == "place" else where[:1].upper() + where[1:],
+            self._sentence(row, where),
             row["geometry"],
             (row["x"], row["y"]),
             Reading(row["quotient"], row["e_v_m"], self._zone_state(row)),

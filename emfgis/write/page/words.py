@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from emfgis.limits.frequency import text_from_hz
 from emfgis.messages import Language, Note, number
+from emfgis.write.page.spots import Spot
 
 MISSING = "–"
 
@@ -26,11 +28,33 @@ class Words:
     def tenths(self, value: float | None) -> str:
         return self.number(value and round(value, 1) + 0.0, digits=9)
 
+    def tenths_up(self, value: float) -> str:
+        """A distance to keep must not be rounded down."""
+        return self.tenths(math.ceil(round(value * 10, 6)) / 10)
+
+    def decimals(self, text: str) -> str:
+        return text.replace(".", self("page.decimal_mark"))
+
+    def frequency(self, frequency_hz: float) -> str:
+        return self.decimals(text_from_hz(frequency_hz))
+
+    def position(self, x: float, y: float) -> str:
+        return self(
+            "page.position", east=self.decimals(f"{x:.1f}"), north=self.decimals(f"{y:.1f}")
+        )
+
+    def status(self, spot: Spot) -> str:
+        if spot.is_planned:
+            return self("page.partly_planned" if spot.is_existing else "page.key_planned")
+        return self("page.key_site")
+
     def quotient(self, value: float, digits: int = 3, *, whole: int = 1) -> str:
         """With enough digits that it never reads as the whole unless it is."""
         while value != 1 and digits < 17 and self.number(value * whole, digits) == str(whole):
             digits += 1
         return self.number(value * whole, digits)
 
-    def percent(self, quotient: float) -> str:
-        return MISSING if math.isnan(quotient) else f"{self.quotient(quotient, whole=100)}\u00a0%"
+    def percent(self, quotient: float, digits: int = 3) -> str:
+        if math.isnan(quotient):
+            return MISSING
+        return f"{self.quotient(quotient, digits, whole=100)}\u00a0%"

@@ -24,8 +24,7 @@ OSM_COPYRIGHT = "https://www.openstreetmap.org/copyright"
 NOT_TECHNICAL = (
     "places.",
     "buildings.",
-    "scope.flat",
-    "scope.stays",
+    "scope.",
     "verdict.building_",
     "verdict.lost_buildings",
     "verdict.nowhere",
@@ -33,7 +32,7 @@ NOT_TECHNICAL = (
     "verdict.straddles",
     "verdict.terrain",
 )
-# Warnings on how a file was read are for the planner, who has them in the report.
+# Notes on how a file was read are for the planner, who has them in the report.
 FOR_THE_PLANNER = ("read.", "patterns.")
 
 
@@ -43,9 +42,8 @@ def content_of(result: Assessment, findings: Findings, say: Words) -> dict[str, 
     to_mercator = Transformer.from_crs(result.crs, "EPSG:3857", always_xy=True)
     cells = cells_of(result.rasters, to_mercator)
     reasons = result.reasons if result.verdict == "inconclusive" else []
-    notes = result.assumptions + [
-        note for note in result.warnings if not note.key.startswith(FOR_THE_PLANNER)
-    ]
+    notes = result.assumptions + result.warnings
+    notes = [note for note in notes if not note.key.startswith(FOR_THE_PLANNER)]
     areas = {"public": result.public, "restricted": result.restricted}
     if scenario.hide_antennas:
         reasons = _without_antennas(reasons, Note("map.antenna_doubts"))

@@ -1,16 +1,16 @@
 """Shapes in Web Mercator, each with the words of its card."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 from pyproj import Transformer
 
 from emfgis.assessment.boundaries import DISTANCES
 from emfgis.assessment.result import Assessment
-from emfgis.limits.frequency import text_from_hz
 from emfgis.write.page.findings import Finding, Reading
+from emfgis.write.page.spots import Spot, azimuths_deg, spots_of
 from emfgis.write.page.words import Words
 
 Feature = dict[str, Any]
@@ -48,59 +48,45 @@ def finding_features(found: list[Finding], to_mercator: Transformer, say: Words)
 
 
 def site_features(result: Assessment, to_mercator: Transformer, say: Words) -> list[Feature]:
-    """One for each spot that a site has antennas on. Nothing technical is added if it is hidden."""
-    sites = result.sites
-    spots = pd.DataFrame({"name": sites["site_id"], "x": sites.geometry.x, "y": sites.geometry.y})
-    groups = spots.groupby(["name", "x", "y"], sort=False).indices
-    is_planned, operators = (sites["status"] == "planned").to_numpy(), sites["operator"].to_numpy()
-    features = []
-    for ((name, *_), rows), at in zip(
-        groups.items(), _positions([key[1:] for key in groups], to_mercator), strict=True
-    ):
-        kind = "planned" if is_planned[rows].all() else "site"
-        about = "map.partly_planned" if len(set(is_planned[rows])) > 1 else f"page.key_{kind}"
-        names = dict.fromkeys(filter(None, operators[rows]))
-        features.append(
-            {"name": name, "about": " · ".join([say(about), *names]), "at": at, "notes": []}
-            | {"planned": bool(is_planned[rows].any()), "existing": kind == "site"}
-        )
+    """If the antennas are hidden, a site has only its name, its position and its status."""
+    spots = spots_of(result.sites)
+    features = [
+        {"name": spot.name, "about": say.status(spot), "at": at, "notes": []}
+        | {"planned": spot.is_planned, "existing": spot.is_existing}
+        for spot, at in zip(spots, _positions([one.at for one in spots], to_mercator), strict=True)
+    ]
     if not result.scenario.hide_antennas:
-        _add_antennas(result, features, list(groups.values()), say)
+        _add_antennas(result, features, spots, say)
     return features
 
 
 def _add_antennas(
-    result: Assessment, features: list[Feature], groups: list[Any], say: Words
+    result: Assessment, features: list[Feature], spots: list[Spot], say: Words
 ) -> None:
     sites = result.sites
-    azimuth_deg = (sites["azimuth_deg"] % 360).mask(sites["h_beamwidth_deg"] >= 360).to_numpy()
-    is_planned = (sites["status"] == "planned").to_numpy()
-    cells = [
-        [
-            text_from_hz(frequency_hz).replace(".", say("page.decimal_mark")) + "*" * planned,
-            say.number(eirp_w),
-            say.tenths(height_m),
-            say.tenths(degrees),
-        ]
-        for frequency_hz, eirp_w, height_m, degrees, planned in zip(
-            *(sites[name] for name in ("frequency_hz", "eirp_w", "centre_height_m")),
-            azimuth_deg.tolist(),
-            (is_planned & sites["site_id"].isin(sites["site_id"][~is_planned])).tolist(),
-            strict=True,
+    is_planned = (sites["status"] == "planned").tolist()
+    columns = [
+        list(map(cache(text), values.tolist()))
+        for text, values in (
+            (say.frequency, sites["frequency_hz"]),
+            (say.number, sites["eirp_w"]),
+            (say.tenths, sites["centre_height_m"]),
+            (say.tenths, azimuths_deg(sites)),
         )
     ]
     boundaries = {row["site_id"]: row for row in result.boundaries.to_dict("records")}
-    for feature, rows in zip(features, groups, strict=True):
-        feature["antennas"] = [cells[row] for row in rows]
-        aimed = rows[~np.isnan(azimuth_deg[rows])]
-        feature["directions"] = {
-            case: sorted(set(azimuth_deg[chosen].round().tolist()))
-            for case, chosen in (("now", aimed), ("before", aimed[~is_planned[aimed]]))
-        }
-        if boundary := boundaries.get(feature["name"]):
-            reach = {name: np.ceil(boundary[name] * 10) / 10 for name in DISTANCES}
-            around = max(reach[name] for name in DISTANCES[:4])
-            feature["notes"].append(say("map.boundary", around=around, below=reach["below_m"]))
+    for feature, spot in zip(features, spots, strict=True):
+        feature["about"] = " · ".join([feature["about"], *spot.operators])
+        feature["directions"] = {"now": spot.directions, "before": spot.directions_before}
+        feature["antennas"] = [
+            [columns[0][row] + "*" * (spot.is_existing and is_planned[row])]
+            + [column[row] for column in columns[1:]]
+            for row in spot.rows
+        ]
+        if boundary := boundaries.get(spot.name):
+            around = say.tenths_up(max(boundary[name] for name in DISTANCES[:4]))
+            below = say.tenths_up(boundary["below_m"])
+            feature["notes"].append(say("map.boundary", around=around, below=below))
 
 
 def _reading(reading: Reading, say: Words) -> Feature:

@@ -1,0 +1,139 @@
+"""The report's maps, as the paths and numbers of their figures. They lie in the working CRS."""
+
+import base64
+import io
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import shapely
+from PIL import Image, ImageColor
+from rasterio.windows import Window
+
+from emfgis.assessment.rasters import Rasters
+from emfgis.assessment.result import Assessment
+from emfgis.places.frame import true_from_grid
+from emfgis.write.page.findings import Finding, Findings
+from emfgis.write.page.spots import spots_of
+from emfgis.write.page.thinned import thinned
+from emfgis.write.report.frame import Frame, round_length
+from emfgis.write.report.labels import Mark, labelled
+from emfgis.write.scales import NO_VALUE, QUOTIENT
+
+WIDTH, OVERVIEW_HEIGHT, CLOSE_UP_HEIGHT = 700, 470, 340
+LEAST_OVERVIEW_M, LEAST_CLOSE_UP_M = 200, 70
+# With more sites than this in view, they are dots without directions or names.
+CROWD = 30
+
+Figure = dict[str, Any]
+
+
+def plans_of(result: Assessment, findings: Findings) -> tuple[Figure, Figure | None]:
+    """The overview; and a close-up of the worst public point, if that would show more."""
+    raster = shapely.box(*result.rasters.grid.bounds)
+    given = np.array([*result.sites.geometry, *(place.shape for place in findings.places)])
+    shapes = [*given[shapely.intersects(given, raster)]] or [raster]
+    shapes += [finding.shape for finding in findings.zones + findings.worst[:1]]
+    whole = _frame_round(shapes, OVERVIEW_HEIGHT, LEAST_OVERVIEW_M)
+    overview = _plan(result, findings, whole)
+    if not findings.worst:
+        return overview, None
+    worst, sites = findings.worst[0], result.sites
+    source = sites.geometry[sites["site_id"] == worst.main_source]
+    shapes = [worst.shape, *source.iloc[source.distance(worst.shape).argsort()[:1]]]
+    near = _frame_round(shapes, CLOSE_UP_HEIGHT, LEAST_CLOSE_UP_M)
+    return overview, _plan(result, findings, near) if near.pixel_m < whole.pixel_m / 2 else None
+
+
+def _frame_round(shapes: list[shapely.Geometry], height: int, least_m: float) -> Frame:
+    low, high = shapely.total_bounds(shapes).reshape(2, 2)
+    size = np.array([WIDTH, height])
+    half_m = size / 2 * (np.maximum(1.2 * (high - low), least_m) / size).max()
+    return Frame(*np.r_[(low + high) / 2 - half_m, (low + high) / 2 + half_m], WIDTH, height)
+
+
+def _plan(result: Assessment, findings: Findings, frame: Frame) -> Figure:
+    buildings = defaultdict(list)
+    for building in reversed(findings.buildings):
+        buildings[building.now.colours[0]].append(building.shape)
+    areas = {"public": result.public, "restricted": result.restricted}
+    east, north = np.linalg.solve(
+        true_from_grid(result.crs, *shapely.get_coordinates(frame.box.centroid).T)[0], [0, 1]
+    )
+    north_deg = round(math.degrees(math.atan2(east, north)), 1)
+    return {
+        "frame": frame,
+        **_field(result.rasters, frame),
+        "buildings": {colour: frame.outline(shapes) for colour, shapes in buildings.items()},
+        "areas": {
+            name: frame.outline(table.geometry)
+            for name, table in areas.items()
+            if table is not None
+        }
+        | {"place": frame.outline([place.shape for place in findings.places])},
+        "zones": [(zone.now.state, frame.outline([zone.shape])) for zone in findings.zones[::-1]],
+        "marks": labelled(_marks(result, findings, frame), frame),
+        "north_deg": north_deg,
+        "bar_m": round_length(frame.pixel_m * WIDTH / 5),
+    }
+
+
+def _marks(result: Assessment, findings: Findings, frame: Frame) -> list[Mark]:
+    """Those in view, the most important first."""
+
+    def in_view(marks: list[Mark]) -> list[Mark]:
+        return [one for one in marks if 0 <= one.x <= frame.width and 0 <= one.y <= frame.height]
+
+    def mark(kind: str, name: str, at: Any, directions: Any = ()) -> Mark:
+        return Mark(kind, name, frame.x(at[0]), frame.y(at[1]), directions)
+
+    def middle(finding: Finding) -> Any:
+        return finding.shape.representative_point().coords[0]
+
+    zones = [mark(zone.now.state, zone.name, zone.at) for zone in findings.zones]
+    sites = in_view(
+        [
+            mark("planned" if spot.is_planned else "site", spot.name, spot.at, spot.directions)
+            for spot in spots_of(result.sites)
+        ]
+    )
+    if len(sites) > CROWD:
+        sites = [
+            site._replace(kind="dot", name="", directions=()) if site.kind == "site" else site
+            for site in sorted(sites, key=lambda site: site.kind)
+        ]
+    places = [mark("place", place.name, middle(place)) for place in findings.places]
+    attention = [
+        mark("level", "", middle(one))
+        for one in findings.buildings + findings.places
+        if one.attention
+    ]
+    worst = [mark("worst", "", one.at) for one in findings.worst[:1] if not one.now.state]
+    public = [zone for zone in zones if zone.kind != "closed"]
+    return in_view([*public, *worst, *sites, *zones[len(public) :], *attention, *places])
+
+
+def _field(rasters: Rasters, frame: Frame) -> Figure:
+    """The quotient in view, as a PNG with at most one cell to a pixel."""
+    grid = rasters.grid
+    corners = [
+        ~grid.transform @ at for at in ((frame.left, frame.top), (frame.right, frame.bottom))
+    ]
+    left, top = np.maximum(np.floor(corners[0]), 0).astype(int).tolist()
+    right, bottom = np.minimum(np.ceil(corners[1]), (grid.width, grid.height)).astype(int).tolist()
+    if left >= right or top >= bottom:
+        return {"field": None, "has_gaps": False}
+    step = math.ceil(frame.pixel_m / grid.cell_m)
+    values = thinned(rasters.paths["quotient"], step, Window(left, top, right - left, bottom - top))
+    classes = np.where(np.isnan(values), 0, 1 + np.searchsorted(QUOTIENT.breaks, values))
+    image, png = Image.fromarray(classes.astype(np.uint8)), io.BytesIO()
+    image.putpalette(
+        [part for colour in (NO_VALUE, *QUOTIENT.colours) for part in ImageColor.getrgb(colour)]
+    )
+    image.save(png, "PNG")
+    west, north = grid.transform @ (left, top)
+    height, width = (np.array(values.shape) * step * grid.cell_m / frame.pixel_m).round(1)
+    field = {"x": frame.x(west), "y": frame.y(north), "width": width, "height": height}
+    field["href"] = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+    return {"field": field, "has_gaps": not classes.all()}

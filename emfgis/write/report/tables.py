@@ -1,0 +1,77 @@
+"""The rows of the report's tables. A table that would fill a book keeps those that matter most."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import pandas as pd
+
+from emfgis.assessment.result import Assessment
+from emfgis.write.page.spots import spots_of
+
+MOST_ANTENNAS, MOST_BOUNDARIES, MOST_TERMS = 300, 60, 24
+
+# By site, operator and band: names and their shares, the largest first.
+Shares = dict[str, list[tuple[str, float]]]
+
+
+def tables_of(result: Assessment) -> dict[str, Any]:
+    sites, chosen = result.sites, _sites_that_matter(result)
+    rank = {name: place for place, name in enumerate(chosen)}
+
+    def most_of(table: pd.DataFrame, most: int) -> pd.DataFrame:
+        if len(table) <= most:
+            return table
+        table = table[table["site_id"].isin(chosen)]
+        return table.sort_values("site_id", key=lambda ids: ids.map(rank), kind="stable")[:most]
+
+    listed = most_of(sites, MOST_ANTENNAS)
+    antennas = listed.to_dict("records")
+    advised = sites[sites["status"] == "planned"].to_dict("records") if result.advice else []
+    return {
+        "shares": _shares(result),
+        "spots": [(spot, [antennas[row] for row in spot.rows]) for spot in spots_of(listed)],
+        "antennas_listed": len(listed),
+        "antenna_by_row": {antenna["row"]: antenna for antenna in advised},
+        "boundaries": most_of(result.boundaries, MOST_BOUNDARIES).to_dict("records"),
+        "bound": result.worst and _rounded_up(result.worst["upper_bound"]),
+        **_terms(result.terms),
+    }
+
+
+def _sites_that_matter(result: Assessment) -> list[str]:
+    """The planned ones, and the main sources of the worst points and the zones."""
+    planned = result.sites["site_id"][result.sites["status"] == "planned"]
+    worst = [source["site_id"] for point in result.worst_points for source in point["sources"][:1]]
+    return list(dict.fromkeys([*worst[:1], *planned, *worst, *result.zones["main_source"]]))
+
+
+def _shares(result: Assessment) -> dict[tuple[str, int], Shares]:
+    """By the layer of `Findings`, and the feature."""
+    found: dict[tuple[str, int], Shares] = defaultdict(lambda: defaultdict(list))
+    for layer, feature, by, name, share in result.shares.itertuples(index=False):
+        found[layer, feature][by].append((name, share))
+    keys = {"site": ("sources", "site_id"), "operator": ("operators", "operator")}
+    for feature, point in enumerate(result.worst_points, 1):
+        for by, (plural, name) in (keys | {"band": ("bands", "band")}).items():
+            found["worst", feature][by] = [(one[name], one["share"]) for one in point[plural]]
+    return found
+
+
+def _terms(terms: pd.DataFrame | None) -> dict[str, Any]:
+    if terms is None:
+        return {"terms": []}
+    rest = terms["term"][MOST_TERMS:]
+    return {
+        "terms": terms[:MOST_TERMS].to_dict("records"),
+        "other_terms": (len(rest), rest.sum()),
+        "sum_of_terms": terms["term"].sum(),
+    }
+
+
+def _rounded_up(value: float, digits: int = 3) -> float:
+    """A bound must still be one when it is shown."""
+    if not 0 < value < math.inf:
+        return value
+    factor = 10.0 ** (digits - 1 - math.floor(math.log10(value)))
+    return math.ceil(value * factor) / factor
