@@ -15,10 +15,12 @@ Floats = NDArray[np.float64]
 
 WGS84 = CRS.from_epsg(4326)
 # The ways in which a CRS can name a file or an address for PROJ to open.
-NAMES_A_FILE = re.compile(
-    r"grids\s*=\s*(?!@null(?![^\s\"]))|init\s*=\s*(?!epsg:)|\bfile\s*=|PARAMETERFILE|PROJ4_GRIDS",
+_NAMES_A_FILE = re.compile(
+    r'grids=|init=(?!epsg:)|file=|model=|PARAMETERFILE|PROJ4_GRIDS|GEOIDMODEL[\[(]"PROJ',
     re.IGNORECASE,
 )
+# Web Mercator's old definition has this, and it is no file.
+_NO_GRID = re.compile(r'nadgrids=@null(?= \+[a-z]|"[\],]|$)')
 # Sweden with latitude and longitude swapped lies here, in the open Arabian Sea.
 _SWAPPED_SWEDEN = shapely.from_wkt(
     "POLYGON ((55 10.5, 69.1 10.5, 69.1 21.5, 66.5 24.3, 60.2 24.3, 60.2 21, 57.9 18.8, "
@@ -26,10 +28,21 @@ _SWAPPED_SWEDEN = shapely.from_wkt(
 )
 
 
+def names_a_file(definition: str) -> bool:
+    """GDAL joins a definition's lines, and PROJ passes over spaces and semicolons."""
+    return bool(_NAMES_A_FILE.search(re.sub(r"[\s;]", "", _NO_GRID.sub("", definition))))
+
+
+def check_crs(definition: str, file: str) -> None:
+    """For a file's CRS, before GDAL or PROJ sees it."""
+    if names_a_file(definition):
+        raise refusal(file, "its CRS refers to another file. Export it with an EPSG code.")
+
+
 def parse_crs(text: str, file: str = "--crs") -> CRS:
     """A CRS that places points on the earth, without its vertical part."""
     try:
-        crs = None if NAMES_A_FILE.search(text) else usable(CRS.from_user_input(text.strip()))
+        crs = None if names_a_file(text) else usable(CRS.from_user_input(text.strip()))
     except (ProjError, ValueError):
         crs = None
     if crs is None:

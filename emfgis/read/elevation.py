@@ -1,6 +1,8 @@
 """Elevation rasters: one file or a folder of tiles, read a window at a time."""
 
 import hashlib
+import mmap
+import re
 import threading
 import warnings
 from collections.abc import Iterator
@@ -19,8 +21,8 @@ from rasterio.windows import Window
 
 from emfgis.log import Input, InputError, Log, Problem
 from emfgis.messages import Note
-from emfgis.read.crs import parse_crs, usable
-from emfgis.read.text import file_size, fingerprint, refusal
+from emfgis.read.crs import check_crs, parse_crs, usable
+from emfgis.read.text import file_size, fingerprint, read_bytes, refusal
 
 METRES_PER_UNIT = {
     **dict.fromkeys(("", "m", "meter", "meters", "metre", "metres"), 1.0),
@@ -136,6 +138,8 @@ def _add(
         raise refusal(file.name, f"it has {dataset.count} bands. Give a raster of elevation only.")
     if dataset.transform.is_identity or dataset.transform.is_degenerate:
         raise refusal(file.name, "it does not say where it lies. Export it as a GeoTIFF.")
+    if confined and dataset.crs:
+        check_crs(dataset.crs.to_wkt(), file.name)
     declared = CRS.from_wkt(dataset.crs.to_wkt()) if dataset.crs else None
     own = usable(declared)
     if own is None and crs is None:
@@ -177,9 +181,22 @@ def _cell_area_m2(mosaic: Mosaic) -> float:
 
 def _open(file: Path, confined: bool) -> DatasetReader:
     if confined:
+        _check_definitions(file)
         return DatasetReader(file.resolve(), driver=list(SELF_CONTAINED))
     with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
         return rasterio.open(file.resolve())
+
+
+def _check_definitions(file: Path) -> None:
+    """A CRS is spelt out in a .prj beside a grid, or in a GeoTIFF as ArcGIS writes it."""
+    for beside in (file.with_suffix(".prj"), file.with_suffix(".PRJ")):
+        if beside.is_file():
+            check_crs(read_bytes(beside).decode("latin-1"), beside.name)
+    if not file_size(file):
+        return
+    with file.open("rb") as opened, mmap.mmap(opened.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        for definition in re.findall(rb"ESRI PE String[^\0]*", data):
+            check_crs(definition.decode("latin-1"), file.name)
 
 
 @contextmanager

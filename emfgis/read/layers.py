@@ -18,7 +18,7 @@ from shapely.errors import ShapelyError
 from emfgis.log import InputError
 from emfgis.messages import Note
 from emfgis.read.archive import Files
-from emfgis.read.crs import NAMES_A_FILE
+from emfgis.read.crs import check_crs
 from emfgis.read.features import parse_xml
 from emfgis.read.sizes import check_size
 from emfgis.read.table import Table, choose
@@ -93,7 +93,9 @@ def _check_geopackage(path: Path, file: str) -> None:
                 computed = "SELECT 1 FROM pragma_table_xinfo(?) WHERE hidden = 2"
                 if database.execute(computed, (name,)).fetchone():
                     raise refusal(file, "it has a computed column. Export the layer to a new file.")
-            _check_crs(str(database.execute("SELECT * FROM gpkg_spatial_ref_sys").fetchall()), file)
+            for row in database.execute("SELECT * FROM gpkg_spatial_ref_sys").fetchall():
+                for cell in row:
+                    check_crs(cell.decode("latin-1") if type(cell) is bytes else str(cell), file)
     except (sqlite3.Error, UnicodeError) as error:
         raise refusal(file, f"it is not a whole GeoPackage ({error}). Export it again.") from None
 
@@ -129,7 +131,7 @@ def _check_shapefile(path: Path, file: str) -> dict[str, str]:
             message = f"its {ending} file is missing. Keep a Shapefile's files together."
             raise refusal(file, message)
     if path.with_suffix(".prj").exists():
-        _check_crs(path.with_suffix(".prj").read_text("latin-1"), file)
+        check_crs(path.with_suffix(".prj").read_text("latin-1"), file)
     table = path.with_suffix(".dbf").read_bytes()
     # GDAL stops at the shorter of the two, and would drop the other features in silence.
     if int.from_bytes(table[4:8], "little") != (path.with_suffix(".shx").stat().st_size - 100) // 8:
@@ -173,12 +175,7 @@ def _check_flatgeobuf(path: Path, file: str) -> None:
         # So small a size ends in a zero byte, past which no other driver looks for its own mark.
         if size >= 1 << 24:
             raise refusal(file, "it is not a whole FlatGeobuf file. Export it again.")
-        _check_crs(data.read(min(size, path.stat().st_size)).decode("latin-1"), file)
-
-
-def _check_crs(definition: str, file: str) -> None:
-    if NAMES_A_FILE.search(definition):
-        raise refusal(file, "its CRS refers to another file. Export it with an EPSG code.")
+        check_crs(data.read(min(size, path.stat().st_size)).decode("latin-1"), file)
 
 
 _CHECKS = {

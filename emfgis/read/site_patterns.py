@@ -37,7 +37,7 @@ class PatternFolder:
         """None if it lies outside. Uploads lose their folders, so there the bare name will do."""
         paths = [self.start / name]
         if self.confined_to:
-            paths.append(self.confined_to / PurePosixPath(name).name)
+            paths.append(self.start / PurePosixPath(name).name)
         allowed = list(filter(self._allows, paths))
         missing = paths[0] if paths[0] in allowed else None
         return next(filter(os.path.isfile, allowed), missing)

@@ -125,6 +125,9 @@ def _option(name: str, value: Any) -> Any:
         raise _Fault(f"it is longer than {LONGEST_TEXT:,} characters.")
     if isinstance(value, str) and re.search(r"[\x00\ud800-\udfff]", value):
         raise _Fault("it holds a character that is not text.")
+    # A definition that is spelt out can name files in more ways than a check could list.
+    if name == "crs" and not re.fullmatch(r"\s*([A-Za-z]\w+:)?[\w+]+\s*", str(value)):
+        raise _Fault("give a code, such as EPSG:3006.")
     if name == "frequency" and type(value) not in (str, int, float):
         raise _Fault('give a number in Hz, or text such as "900 MHz".')
     return value

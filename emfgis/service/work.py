@@ -122,8 +122,7 @@ def _told(problem: Problem, folder: Path, order: Order) -> tuple[str | None, Pro
     }
     owners = inputs | order.owners
     name = owners.get(file) or owners.get(file.partition("#")[0])
-    shown = inputs[file] if file in inputs else file
-    return name, replace(problem, file=shown, message=message)
+    return name, replace(problem, file=inputs.get(file, file), message=message)
 
 
 def _without_paths(text: str, folder: Path) -> str:
