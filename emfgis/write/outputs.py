@@ -13,6 +13,7 @@ from emfgis.scenario import FILES, Scenario
 from emfgis.write.folder import SUMMARY, result_folder
 from emfgis.write.geopackage import layers_of, write_geopackage
 from emfgis.write.geotiff import write_geotiff
+from emfgis.write.report import write_report
 from emfgis.write.scenario_file import write_scenario
 from emfgis.write.webmap import write_web_map
 
@@ -22,6 +23,7 @@ def save(result: Assessment, folder: Path, *, overwrite: bool, progress: Progres
     with result_folder(folder, overwrite=overwrite, inputs=input_paths(result.scenario)) as aside:
         steps: list[Callable[[], None]] = [partial(_write_documents, result, aside, folder)]
         steps += [partial(write_web_map, result, aside / "map.html")]
+        steps += [partial(write_report, result, aside / "report.html")]
         steps += [
             partial(write_geotiff, path, aside / path.name)
             for path in result.rasters.paths.values()
