@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-import geopandas as gpd
 import shapely
 
 from emfgis.assessment.points import Point, place_note
 from emfgis.assessment.result import Assessment
 from emfgis.limits import Z0_OHM
 from emfgis.messages import Note
+from emfgis.write.page.shares import Shares, shares_of_layers, shares_of_point
 from emfgis.write.page.words import Words
 from emfgis.write.scales import ALARM, CAUTION, E_FIELD, NO_VALUE, QUOTIENT
 
@@ -40,12 +40,11 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Finding:
-    """`feature` counts from 1 in its layer. `at` is its worst point, and `where` says it in words.
+    """`at` is its worst point, and `where` says it in words.
 
     `before` is the reading without the planned sites, and `facade` the worst one at a named place.
     """
 
-    feature: int
     name: str
     where: str
     shape: shapely.Geometry
@@ -53,9 +52,11 @@ class Finding:
     now: Reading
     before: Reading | None
     main_source: str
+    shares: list[Shares]
     notes: list[str]
     attention: bool = False
     facade: float = math.nan
+    building_id: str = ""
 
 
 class Findings:
@@ -66,19 +67,20 @@ class Findings:
 
     def __init__(self, result: Assessment, say: Words) -> None:
         self._result, self._say = result, say
-        buildings = _rows(result.buildings)
+        buildings = _rows(result, "buildings")
         self._labels = {
             row["building_id"]: f"{row['building_id']} ({row['name']})"
             for row in buildings
             if row["name"]
         }
+        self._shares = shares_of_layers(result, say)
         self._rooted = sums_by_field_strength(result)
-        self._states = [self._worst_states(zones) for zones in (result.zones, result.zones_before)]
-        self.zones = [self._zone(row) for row in _rows(result.zones)]
-        self.zones_before = [self._zone(row) for row in _rows(result.zones_before)]
-        self.places = _worst_first([self._place(row) for row in _rows(result.places)])
+        self._states = [self._worst_states(layer) for layer in ("zones", "zones_before")]
+        self.zones = [self._zone(row) for row in _rows(result, "zones")]
+        self.zones_before = [self._zone(row) for row in _rows(result, "zones_before")]
+        self.places = _worst_first([self._place(row) for row in _rows(result, "places")])
         self.buildings = _worst_first([self._building(row) for row in buildings])
-        self.worst = [self._point(*numbered) for numbered in enumerate(result.worst_points, 1)]
+        self.worst = [self._point(point) for point in result.worst_points]
 
     @property
     def buildings_to_list(self) -> int:
@@ -91,11 +93,10 @@ class Findings:
             point = point | {"name": self._labels.get(point["name"], point["name"])}
         return self._say(place_note(point))
 
-    def _point(self, feature: int, point: Point) -> Finding:
+    def _point(self, point: Point) -> Finding:
         is_sure = self._result.verdict == "exceeded" and not point["uncertain"]
         state: State = "" if point["quotient"] <= 1 else "exceeded" if is_sure else "uncertain"
         return Finding(
-            feature,
             self._say(f"page.kind_{point['kind']}"),
             self._sentence(point, self.place_text(point)),
             shapely.Point(point["x"], point["y"]),
@@ -103,6 +104,7 @@ class Findings:
             Reading(point["quotient"], point["e_v_m"], state),
             None,
             point["sources"][0]["site_id"] if point["sources"] else "",
+            shares_of_point(point, self._say),
             self._notes(point),
         )
 
@@ -119,7 +121,6 @@ class Findings:
             low, high = math.floor(row["min_height_m"] * 10), math.ceil(row["max_height_m"] * 10)
             where = self._say("page.between", place=where, low=low / 10, high=high / 10)
         return Finding(
-            row["feature"],
             self._say("page.zone", number=str(row["zone"])),
             self._sentence(row, where),
             row["geometry"],
@@ -127,6 +128,7 @@ class Findings:
             Reading(row["quotient"], row["e_v_m"], self._zone_state(row)),
             None,
             row["main_source"],
+            self._shares.get(row["feature"], []),
             self._notes(row),
         )
 
@@ -161,7 +163,6 @@ class Findings:
         elif math.isnan(point["height_m"]):
             where = "page.no_height"
         return Finding(
-            row["feature"],
             name,
             self._say(where, height=self._say.tenths(point["height_m"])),
             row["geometry"],
@@ -169,9 +170,11 @@ class Findings:
             reading("", self._states[0]),
             reading("_before", self._states[1]) if "quotient_before" in row else None,
             row["main_source"] if has_value else "",
+            self._shares.get(row["feature"], []),
             self._notes(row),
             row.get("attention", False),
             row.get("facade_quotient", math.nan),
+            row.get("building_id", ""),
         )
 
     def _notes(self, row: Row) -> list[str]:
@@ -185,8 +188,11 @@ class Findings:
         is_sure = row["status"] == "exceeded" and self._result.verdict == "exceeded"
         return "exceeded" if is_sure else "uncertain"
 
-    def _worst_states(self, zones: gpd.GeoDataFrame | None) -> dict[tuple[str, str], State]:
-        states = [((row["kind"], row["name"]), self._zone_state(row)) for row in _rows(zones)]
+    def _worst_states(self, layer: str) -> dict[tuple[str, str], State]:
+        states = [
+            ((row["kind"], row["name"]), self._zone_state(row))
+            for row in _rows(self._result, layer)
+        ]
         order = ["closed", "uncertain", "exceeded"]
         return dict(sorted(states, key=lambda entry: order.index(entry[1])))
 
@@ -212,11 +218,12 @@ def meaning_notes(result: Assessment) -> list[Note]:
     return [Note("page.other_values", rules=result.rules.title), Note("page.other_limits")]
 
 
-def _rows(table: gpd.GeoDataFrame | None) -> list[Row]:
-    if table is None:
+def _rows(result: Assessment, layer: str) -> list[Row]:
+    """`feature` is the key to a row's shares."""
+    if (table := getattr(result, layer)) is None:
         return []
     columns = {name: table[name].tolist() for name in table}
-    columns["feature"] = range(1, len(table) + 1)
+    columns["feature"] = [(layer, index + 1) for index in range(len(table))]
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 

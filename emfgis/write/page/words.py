@@ -35,8 +35,12 @@ class Words:
     def decimals(self, text: str) -> str:
         return text.replace(".", self("page.decimal_mark"))
 
+    def measure(self, text: str) -> str:
+        """A number with its unit, such as "3.6 GHz"."""
+        return self.decimals(text).replace(" ", "\u00a0")
+
     def frequency(self, frequency_hz: float) -> str:
-        return self.decimals(text_from_hz(frequency_hz))
+        return self.measure(text_from_hz(frequency_hz))
 
     def position(self, x: float, y: float) -> str:
         return self(

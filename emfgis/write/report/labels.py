@@ -25,7 +25,7 @@ class Mark(NamedTuple):
 
 def labelled(marks: list[Mark], frame: Frame) -> list[Mark]:
     """The first marks have the first choice. A name is never cut short."""
-    taken = [_box(mark.x, mark.y, 16, 16) for mark in marks if mark.kind != "dot"]
+    taken = [_box(mark.x, mark.y, 16, 16) for mark in marks if mark.kind not in ("dot", "building")]
     # The scale bar and the north arrow.
     taken += [(0, frame.height - 36, frame.width / 4, frame.height), (frame.width - 44, 0, 1e9, 56)]
     marks = list(marks)
@@ -33,9 +33,11 @@ def labelled(marks: list[Mark], frame: Frame) -> list[Mark]:
         :MOST_LABELS
     ]:
         mark = marks[index]
-        width, gap = LETTER_PX * len(mark.name), 24 if mark.directions else 12
+        width, gap = LETTER_PX * len(mark.name) + 6, 24 if mark.directions else 12
         aside, above = gap + width / 2, gap + LINE_PX / 2
-        for right, down in ((0, above), (0, -above), (aside, 0), (-aside, 0)):
+        choices = [(0, above), (0, -above), (aside, 0), (-aside, 0)]
+        choices += [(right, down) for right in (width / 2, -width / 2) for down in (above, -above)]
+        for right, down in [(0, 0)] * (mark.kind == "building") + choices:
             box = _box(mark.x + right, mark.y + down, width, LINE_PX)
             is_inside = min(box) > 0 and box[2] < frame.width and box[3] < frame.height
             if is_inside and not any(_meet(box, other) for other in taken):

@@ -21,7 +21,7 @@ from emfgis.write.report.frame import Frame, round_length
 from emfgis.write.report.labels import Mark, labelled
 from emfgis.write.scales import NO_VALUE, QUOTIENT
 
-WIDTH, OVERVIEW_HEIGHT, CLOSE_UP_HEIGHT = 700, 470, 340
+WIDTH, OVERVIEW_HEIGHT, CLOSE_UP_HEIGHT = 700, 500, 340
 LEAST_OVERVIEW_M, LEAST_CLOSE_UP_M = 200, 70
 # With more sites than this in view, they are dots without directions or names.
 CROWD = 30
@@ -32,7 +32,8 @@ Figure = dict[str, Any]
 def plans_of(result: Assessment, findings: Findings) -> tuple[Figure, Figure | None]:
     """The overview; and a close-up of the worst public point, if that would show more."""
     raster = shapely.box(*result.rasters.grid.bounds)
-    given = np.array([*result.sites.geometry, *(place.shape for place in findings.places)])
+    listed = findings.buildings[: findings.buildings_to_list]
+    given = np.array([*result.sites.geometry, *(one.shape for one in findings.places + listed)])
     shapes = [*given[shapely.intersects(given, raster)]] or [raster]
     shapes += [finding.shape for finding in findings.zones + findings.worst[:1]]
     whole = _frame_round(shapes, OVERVIEW_HEIGHT, LEAST_OVERVIEW_M)
@@ -49,7 +50,7 @@ def plans_of(result: Assessment, findings: Findings) -> tuple[Figure, Figure | N
 def _frame_round(shapes: list[shapely.Geometry], height: int, least_m: float) -> Frame:
     low, high = shapely.total_bounds(shapes).reshape(2, 2)
     size = np.array([WIDTH, height])
-    half_m = size / 2 * (np.maximum(1.2 * (high - low), least_m) / size).max()
+    half_m = size / 2 * (np.maximum(1.1 * (high - low) + least_m / 2, least_m) / size).max()
     return Frame(*np.r_[(low + high) / 2 - half_m, (low + high) / 2 + half_m], WIDTH, height)
 
 
@@ -110,8 +111,14 @@ def _marks(result: Assessment, findings: Findings, frame: Frame) -> list[Mark]:
         if one.attention
     ]
     worst = [mark("worst", "", one.at) for one in findings.worst[:1] if not one.now.state]
+    buildings = [
+        mark("building", one.building_id, middle(one))
+        for one in findings.buildings[: findings.buildings_to_list]
+    ]
     public = [zone for zone in zones if zone.kind != "closed"]
-    return in_view([*public, *worst, *sites, *zones[len(public) :], *attention, *places])
+    return in_view(
+        [*public, *worst, *sites, *zones[len(public) :], *attention, *places, *buildings]
+    )
 
 
 def _field(rasters: Rasters, frame: Frame) -> Figure:

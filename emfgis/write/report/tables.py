@@ -1,7 +1,6 @@
 """The rows of the report's tables. A table that would fill a book keeps those that matter most."""
 
 import math
-from collections import defaultdict
 from typing import Any
 
 import pandas as pd
@@ -10,9 +9,6 @@ from emfgis.assessment.result import Assessment
 from emfgis.write.page.spots import spots_of
 
 MOST_ANTENNAS, MOST_BOUNDARIES, MOST_TERMS = 300, 60, 24
-
-# By site, operator and band: names and their shares, the largest first.
-Shares = dict[str, list[tuple[str, float]]]
 
 
 def tables_of(result: Assessment) -> dict[str, Any]:
@@ -29,7 +25,6 @@ def tables_of(result: Assessment) -> dict[str, Any]:
     antennas = listed.to_dict("records")
     advised = sites[sites["status"] == "planned"].to_dict("records") if result.advice else []
     return {
-        "shares": _shares(result),
         "spots": [(spot, [antennas[row] for row in spot.rows]) for spot in spots_of(listed)],
         "antennas_listed": len(listed),
         "antenna_by_row": {antenna["row"]: antenna for antenna in advised},
@@ -44,18 +39,6 @@ def _sites_that_matter(result: Assessment) -> list[str]:
     planned = result.sites["site_id"][result.sites["status"] == "planned"]
     worst = [source["site_id"] for point in result.worst_points for source in point["sources"][:1]]
     return list(dict.fromkeys([*worst[:1], *planned, *worst, *result.zones["main_source"]]))
-
-
-def _shares(result: Assessment) -> dict[tuple[str, int], Shares]:
-    """By the layer of `Findings`, and the feature."""
-    found: dict[tuple[str, int], Shares] = defaultdict(lambda: defaultdict(list))
-    for layer, feature, by, name, share in result.shares.itertuples(index=False):
-        found[layer, feature][by].append((name, share))
-    keys = {"site": ("sources", "site_id"), "operator": ("operators", "operator")}
-    for feature, point in enumerate(result.worst_points, 1):
-        for by, (plural, name) in (keys | {"band": ("bands", "band")}).items():
-            found["worst", feature][by] = [(one[name], one["share"]) for one in point[plural]]
-    return found
 
 
 def _terms(terms: pd.DataFrame | None) -> dict[str, Any]:

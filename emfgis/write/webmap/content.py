@@ -52,7 +52,9 @@ def content_of(result: Assessment, findings: Findings, say: Words) -> dict[str, 
         areas["boundaries"] = result.boundaries
 
     found = {
-        name: finding_features(getattr(findings, name), to_mercator, say)
+        name: finding_features(
+            getattr(findings, name), to_mercator, say, with_shares=not scenario.hide_antennas
+        )
         for name in ("zones", "zones_before", "places", "buildings")
     }
     texts = {key: say(f"map.{key}", height=scenario.height) for key in _script_keys()}
@@ -73,7 +75,13 @@ def content_of(result: Assessment, findings: Findings, say: Words) -> dict[str, 
         "z0_ohm": Z0_OHM,
         "texts": {key.removeprefix("js_"): text for key, text in texts.items()},
     }
-    return {"data": data, "reasons": reasons, "notes": notes, "has_gaps": cells["has_gaps"]}
+    return {
+        "data": data,
+        "reasons": reasons,
+        "notes": notes,
+        "advice": None if scenario.hide_antennas else result.advice,
+        "has_gaps": cells["has_gaps"],
+    }
 
 
 def _script_keys() -> list[str]:

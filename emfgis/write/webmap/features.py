@@ -31,12 +31,17 @@ def outlines(shapes: Any, to_mercator: Transformer) -> list[Feature]:
     return found
 
 
-def finding_features(found: list[Finding], to_mercator: Transformer, say: Words) -> list[Feature]:
+def finding_features(
+    found: list[Finding], to_mercator: Transformer, say: Words, *, with_shares: bool
+) -> list[Feature]:
     points = [one.at or one.shape.representative_point().coords[0][:2] for one in found]
     features = outlines([one.shape for one in found], to_mercator)
     for one, feature, at in zip(found, features, _positions(points, to_mercator), strict=True):
         notes = list(one.notes)
-        if one.main_source:
+        if with_shares and one.shares:
+            lines = [f"{shares.heading}: {shares.text(say)}" for shares in one.shares]
+            notes.append("\n".join([say("map.parts"), *lines]))
+        elif one.main_source:
             notes.insert(0, say("map.main_source", site=one.main_source))
         if one.facade > 0:
             notes.insert(0, say("page.facade_there", percent=say.percent(one.facade)))
