@@ -157,11 +157,11 @@ def test_many_weak_distant_sources_add_up():
         {"site_id": f"S{n}", "x": 3000 * math.cos(n), "y": 3000 * math.sin(n), "height_m": 900}
         for n in range(120)
     ]
-    eirp_w = eirp_for(math.hypot(3000, 900), 1 / 400)
+    eirp_w = eirp_for(math.hypot(3000, 900), 1 / 10_000)
     found = run(
         *(row | {"eirp_w": eirp_w} for row in ring),
         places=[{"name": "middle", "height_m": 0, "reflection": 1}],
         public=[area(0, 0, 1, 1)],
     )
-    assert found.places["quotient"].item() == pytest.approx(0.3, rel=1e-3)
-    assert found.worst["quotient"] == pytest.approx(0.3 * 2.56, rel=0.02)
+    assert found.places["quotient"].item() == pytest.approx(0.012, rel=1e-3)
+    assert found.worst["quotient"] == pytest.approx(0.012 * 2.56, rel=0.02)
