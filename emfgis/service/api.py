@@ -82,7 +82,7 @@ async def describe_process(
 
 def _executor(process: Process) -> Callable[[Request], Awaitable[Response]]:
     async def execute(request: Request) -> Response:
-        jobs = _jobs(request)
+        jobs = jobs_of(request)
         async with request.app.state.intake.received(request, process) as (folder, order):
             job = await asyncio.to_thread(jobs.accept, folder, process.id, order)
         address = f"{request.base_url}jobs/{job.id}"
@@ -159,7 +159,7 @@ async def list_jobs(
     """The jobs, newest first."""
     found = [
         job
-        for job in _jobs(request).all()
+        for job in jobs_of(request).all()
         if job.process in (process or job.process).split(",")
         and job.status in (status or job.status).split(",")
     ]
@@ -174,30 +174,30 @@ async def list_jobs(
 @router.get("/jobs/{jobID}")
 async def job_status(request: Request, job_id: JobId) -> Response:
     """A job's status and progress."""
-    return json_response(_status(request, _jobs(request).get(job_id)))
+    return json_response(_status(request, jobs_of(request).get(job_id)))
 
 
 @router.delete("/jobs/{jobID}")
 def dismiss_job(request: Request, job_id: JobId) -> Response:
     """Cancel a job if it is unfinished, and delete its input and results."""
-    job = _jobs(request).get(job_id)
-    _jobs(request).dismiss(job)
+    job = jobs_of(request).get(job_id)
+    jobs_of(request).dismiss(job)
     return json_response(_status(request, job))
 
 
 @router.get("/jobs/{jobID}/results")
 def job_results(request: Request, job_id: JobId) -> Response:
     """A job's outputs, or why it failed."""
-    return json_response(_outputs(request, _jobs(request).get(job_id)))
+    return json_response(_outputs(request, jobs_of(request).get(job_id)))
 
 
 @router.get("/jobs/{jobID}/files/{name}", response_class=FileResponse)
 def job_file(request: Request, job_id: JobId, name: str) -> Response:
     """A file that the outputs link to."""
-    job = _jobs(request).get(job_id)
+    job = jobs_of(request).get(job_id)
     _check_success(job)
     kinds = {file: kind for file, kind, _ in LINKS.values()}
-    path = _jobs(request).folder(job) / work.RESULT / name
+    path = jobs_of(request).folder(job) / work.RESULT / name
     if name not in kinds or not path.is_file():
         raise Failure(404, f"The job has no such file. {ZIP} holds all that it has.")
     return FileResponse(
@@ -213,12 +213,12 @@ def answer_of(request: Request, job: Job) -> Json:
     """What the worker left. Raises Failure unless the job was successful."""
     _check_success(job)
     try:
-        return json.loads((_jobs(request).folder(job) / work.ANSWER).read_bytes())
+        return json.loads((jobs_of(request).folder(job) / work.ANSWER).read_bytes())
     except FileNotFoundError:
         raise Failure(410, "The job's files are deleted.") from None
 
 
-def _jobs(request: Request) -> Jobs:
+def jobs_of(request: Request) -> Jobs:
     return request.app.state.jobs
 
 
@@ -241,7 +241,7 @@ def _status(request: Request, job: Job) -> Json:
     # One moment's state, whatever the pool's threads do meanwhile.
     job = job.model_copy()
     times = {name: getattr(job, name) for name in ("created", "started", "finished", "updated")}
-    times["expires"] = _jobs(request).expires(job)
+    times["expires"] = jobs_of(request).expires(job)
     status = {
         "jobID": job.id,
         "processID": job.process,
@@ -272,6 +272,6 @@ def _check_success(job: Job) -> None:
 def _outputs(request: Request, job: Job) -> Json:
     outputs = answer_of(request, job)
     for name, (file, kind, _) in LINKS.items():
-        if (_jobs(request).folder(job) / work.RESULT / file).is_file():
+        if (jobs_of(request).folder(job) / work.RESULT / file).is_file():
             outputs[name] = link(request, f"jobs/{job.id}/files/{file}", "enclosure", kind)
     return {name: outputs[name] for name in job.order.outputs if name in outputs}

@@ -44,6 +44,11 @@ class Order:
     owners: dict[str, str]
     outputs: list[str]
 
+    @property
+    def title(self) -> str:
+        """What a person knows an assessment by."""
+        return self.options.get("title") or self.files["sites"].partition("/")[2]
+
     def arguments(self, folder: Path) -> Json:
         return self.options | {name: folder / INPUTS / path for name, path in self.files.items()}
 

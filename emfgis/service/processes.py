@@ -198,7 +198,8 @@ PROCESSES = {
 INSPECTION = Process(
     "inspection",
     "Inspect a site table",
-    "Tell how the columns of the sites would be read, as `emfgis inspect --json` does.",
+    "Tell how the columns of the sites would be read, as `emfgis inspect --json` does. "
+    "`names` lists the columns that emfgis has.",
     _INPUTS,
     {},
 )

@@ -1,6 +1,7 @@
 """Puts the service together, and runs it."""
 
 import asyncio
+import mimetypes
 import socket
 import sys
 from collections.abc import AsyncIterator
@@ -9,15 +10,17 @@ from contextlib import asynccontextmanager, suppress
 import uvicorn
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from emfgis import __version__
 from emfgis.log import InputError, Problem
-from emfgis.service import api, page
+from emfgis.service import api
 from emfgis.service.failure import Failure
 from emfgis.service.guard import Guard, response_of
 from emfgis.service.intake import Intake
 from emfgis.service.jobs import Jobs
+from emfgis.service.page import routes as page
 from emfgis.service.settings import Settings, is_loopback
 
 
@@ -70,9 +73,14 @@ def _app(settings: Settings, jobs: Jobs) -> FastAPI:
         lifespan=lifespan,
         generate_unique_id_function=lambda route: route.name,
     )
+    # The version that the standard names.
+    app.openapi_version = "3.0.3"
     app.state.settings, app.state.jobs, app.state.intake = settings, jobs, Intake(jobs, settings)
     app.include_router(page.router)
     app.include_router(api.router)
+    # Windows may call a script plain text, which a browser then refuses to run.
+    mimetypes.add_type("text/javascript", ".js")
+    app.mount("/page/static", StaticFiles(directory=page.STATIC))
     app.add_middleware(Guard, token=settings.token)
     for kind in (Failure, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(kind, _as_problem)

@@ -3,7 +3,7 @@
     JOBS_DIR/ID/job.json      the `Job`
                 inputs/       the uploaded files, in a folder for each input
                 result/       as `emfgis assess --out` writes it, and the zip
-                answer.json   the outputs that are values
+                answer.json   the outputs that are values, and the page's sentences
 
 A job's folder arrives and leaves by one rename, and job.json is replaced whole.
 """
@@ -43,8 +43,8 @@ class Job(BaseModel):
     finished: AwareDatetime | None = None
     # The RFC 7807 document of a job that failed.
     failure: dict[str, Any] | None = None
-    stage: str = Field("reading", exclude=True)
-    done: float = Field(0, exclude=True)
+    stage: str = Field(default="reading", exclude=True)
+    done: float = Field(default=0, exclude=True)
 
     @property
     def updated(self) -> datetime:

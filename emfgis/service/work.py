@@ -8,20 +8,17 @@ from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
-from tempfile import gettempdir
-from typing import TYPE_CHECKING
+from tempfile import TemporaryDirectory, gettempdir
+from typing import get_args
 
 from emfgis.limits import limits_at
 from emfgis.log import InputError, Problem
-from emfgis.messages import Note, number, quotient_text
+from emfgis.messages import Language
 from emfgis.scenario import Scenario, flag
 from emfgis.service.failure import Failure
 from emfgis.service.inputs import INPUTS, Order
 from emfgis.service.processes import UPLOADS, ZIP, Json
 from emfgis.service.worker import report_progress
-
-if TYPE_CHECKING:
-    from emfgis.assessment.result import Assessment
 
 RESULT = "result"
 # The outputs that are values, and what the page says beside the verdict.
@@ -34,7 +31,7 @@ def import_engine() -> None:
 
 
 def execute(folder: Path, process: str, order: Order) -> None:
-    with _told_by_input(folder, order):
+    with _problems_by_input(folder, order):
         arguments = order.arguments(folder)
         if process == "limits":
             answer = {"limits": limits_at(arguments.pop("frequency"), **arguments)}
@@ -48,8 +45,9 @@ def execute(folder: Path, process: str, order: Order) -> None:
 
 def inspect(folder: Path, order: Order) -> Json:
     from emfgis.read.inspection import inspect_table
+    from emfgis.read.site_columns import SITES
 
-    with _told_by_input(folder, order):
+    with _problems_by_input(folder, order):
         scenario = Scenario(**order.arguments(folder))
         found = inspect_table(
             scenario.sites,
@@ -60,13 +58,22 @@ def inspect(folder: Path, order: Order) -> Json:
         )
     found["file"] = _without_paths(found["file"], folder)
     for entry in found["problems"]:
-        name, problem = _told(Problem(entry["file"], entry["message"]), folder, order)
+        name, problem = _for_client(Problem(entry["file"], entry["message"]), folder, order)
         entry |= {"input": name, "file": problem.file, "message": problem.message}
-    return found
+    return found | {"names": [name for each in SITES.columns.values() for name in each.own_names]}
+
+
+def template(lang: Language) -> bytes:
+    from emfgis.write.template import write_template
+
+    with TemporaryDirectory() as folder:
+        write_template(Path(folder, "sites.xlsx"), lang)
+        return Path(folder, "sites.xlsx").read_bytes()
 
 
 def _assess(folder: Path, scenario: Scenario, *, with_advice: bool) -> Json:
     from emfgis.assessment.run import run
+    from emfgis.service.page.told import told
 
     result = run(
         scenario, with_advice=with_advice, progress=report_progress, confined_to=folder / INPUTS
@@ -80,39 +87,23 @@ def _assess(folder: Path, scenario: Scenario, *, with_advice: bool) -> Json:
                 archive.write(path, path.relative_to(folder))
         file.flush()
         os.fsync(file.fileno())
-    findings = [note.text(scenario.lang) for note in _findings(result)]
-    return {"summary": result.summary, "findings": findings}
-
-
-def _findings(result: "Assessment") -> Iterator[Note]:
-    from emfgis.assessment.points import place_note
-
-    lang, worst = result.scenario.lang, result.worst
-    if worst and result.terms is not None:
-        lat, lon = (f"{worst[axis]:.5f}" for axis in ("lat", "lon"))
-        yield Note("terminal.worst", place=place_note(worst), lat=lat, lon=lon)
-        yield Note(
-            "terminal.power" if result.terms["exponent"][0] == 1 else "terminal.field",
-            governing=worst["governing"],
-            limits=result.rules.title,
-            quotient=quotient_text(worst["quotient"], lang),
-            e=number(worst["e_v_m"], lang),
-        )
-    public = int(result.zones["public"].sum())
-    yield Note("terminal.zones", public=public, other=len(result.zones) - public)
-    if attention := result.summary.get("attention"):
-        yield Note("terminal.attention", level=attention.pop("e_v_m"), **attention)
+    return {
+        "summary": result.summary,
+        "told": {lang: told(result, lang) for lang in get_args(Language)},
+    }
 
 
 @contextmanager
-def _told_by_input(folder: Path, order: Order) -> Iterator[None]:
+def _problems_by_input(folder: Path, order: Order) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise Failure.of_input(_told(each, folder, order) for each in error.problems) from None
+        raise Failure.of_input(
+            _for_client(each, folder, order) for each in error.problems
+        ) from None
 
 
-def _told(problem: Problem, folder: Path, order: Order) -> tuple[str | None, Problem]:
+def _for_client(problem: Problem, folder: Path, order: Order) -> tuple[str | None, Problem]:
     """The input that caused a problem, and the problem in the client's terms."""
     file, message = (_without_paths(text, folder) for text in (problem.file, problem.message))
     inputs = {

@@ -1,0 +1,78 @@
+// Problems, each beside the field that caused it.
+
+import { all, element, Failure, lang, one, say } from "./common.js";
+
+const MOST_SHOWN = 8;
+
+const listOf = (input) => document.getElementById(`${input}-problems`) ?? one("#problems");
+
+export function clearProblems(inputs) {
+  for (const list of inputs ? inputs.map(listOf) : all("ul.problems")) list.replaceChildren();
+}
+
+/** As `showProblems`, for whatever was thrown. */
+export function showFailure(failure, input) {
+  if (!(failure instanceof Failure)) throw failure;
+  const own = failure.type?.endsWith("no-such-job") ? 410 : failure.status;
+  const told = [0, 410, 413, 429].includes(own) ? { message: say(`failed_${own}`), lang } : { message: failure.detail };
+  const problems = failure.problems ?? [{ input, ...told }];
+  showProblems(problems, (failure.problem_count ?? problems.length) - problems.length);
+}
+
+export function showProblems(problems, unlisted = 0) {
+  const byList = new Map();
+  for (const problem of problems) {
+    const list = listOf(problem.input);
+    const groups = byList.get(list) ?? byList.set(list, new Map()).get(list);
+    const key = JSON.stringify([problem.file, problem.column, problem.message]);
+    const group = groups.get(key) ?? groups.set(key, { ...problem, rows: [] }).get(key);
+    group.rows = group.rows.concat(problem.rows ?? problem.row ?? []);
+  }
+  for (const [list, groups] of byList) {
+    list.replaceChildren(...[...groups.values()].slice(0, MOST_SHOWN).map(lineOf));
+    const more = Math.max(groups.size - MOST_SHOWN, 0) + unlisted;
+    if (more) list.append(element("li", {}, say("more_problems", { count: more })));
+    unlisted = 0;
+    list.closest("details")?.setAttribute("open", "");
+  }
+}
+
+export function goToFirstProblem() {
+  const list = one("ul.problems li")?.parentElement;
+  const field = list?.closest(".field");
+  (field ?? list)?.scrollIntoView({ block: "center" });
+  (field ? one("input, select", field) : list)?.focus({ preventScroll: true });
+}
+
+export function rowsText(rows) {
+  const first = rows.slice(0, MOST_SHOWN).join(", ");
+  if (rows.length > MOST_SHOWN) return say("many_rows", { rows: first, count: rows.length });
+  return rows.length ? say(rows.length > 1 ? "rows" : "row", { rows: first }) : "";
+}
+
+function lineOf({ input, file, rows, column, message, lang = "en" }) {
+  const where = [file !== input && file, rowsText(rows), column].filter(Boolean).join(", ");
+  const text = where ? message : message[0].toUpperCase() + message.slice(1);
+  return element("li", {}, where && element("b", {}, `${where}: `), element("span", { lang }, ...withFields(text)));
+}
+
+/** The engine's messages name the command line's flags. Each becomes a link to its field. */
+export function withFields(text) {
+  const linked = new Set();
+  // What stands in quotes is the user's own.
+  return text.split(/("[^"]*"|--[a-z-]+)/).map((part) => {
+    const name = part.startsWith("--") && part.slice(2).replaceAll("-", "_");
+    const label = document.getElementById(`${name}-label`);
+    if (!label) return part;
+    // As in "Name it with --crs, such as --crs EPSG:3006".
+    if (linked.has(name)) return "";
+    linked.add(name);
+    const link = element("a", { href: `#${name}`, lang }, label.textContent);
+    link.addEventListener("click", (event) => {
+      event.preventDefault();
+      label.closest("details")?.setAttribute("open", "");
+      label.control.focus();
+    });
+    return link;
+  });
+}

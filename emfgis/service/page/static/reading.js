@@ -1,0 +1,95 @@
+// How the columns of the sites were read, and the user's own choices for them.
+
+import { all, call, element, lang, one, say } from "./common.js";
+import { fileFields, uploadsOf } from "./files.js";
+import { clearProblems, rowsText, showFailure, showProblems, withFields } from "./problems.js";
+
+const FILES = ["sites", "patterns", "columns"];
+export const INSPECTED = [...FILES, "crs"];
+
+// Our name for each header that the user has chosen one for. Empty means not used.
+const choices = new Map();
+let latest = 0;
+
+const hasMapFile = () => fileFields.columns.files.length > 0;
+
+/** The choices as the input `columns`, if there are any. */
+export function chosenColumns() {
+  if (!choices.size || hasMapFile()) return {};
+  const ignored = [...choices.keys()].filter((header) => !choices.get(header));
+  const rules = [...choices].filter(([, name]) => name).map(([header, name]) => `${name} = ${JSON.stringify(header)}`);
+  const value = [`ignore = ${JSON.stringify(ignored)}`, "", "[columns]", ...rules, ""].join("\n");
+  return { columns: { filename: "columns.toml", value } };
+}
+
+export function forgetReading() {
+  choices.clear();
+  one("#reading").hidden = true;
+}
+
+export async function inspect() {
+  const turn = ++latest;
+  clearProblems(INSPECTED);
+  one("#conclusion").textContent = "";
+  if (!fileFields.sites.files.length) return;
+  one("#conclusion").textContent = say("inspecting");
+  try {
+    const crs = one("#crs").value.trim() || null;
+    const inputs = { ...(await uploadsOf(FILES)), ...chosenColumns(), crs, lang };
+    const found = await call("inspection", { body: { inputs } });
+    if (turn === latest) show(found);
+  } catch (failure) {
+    if (turn !== latest) return;
+    one("#conclusion").textContent = "";
+    showFailure(failure, "sites");
+  }
+}
+
+function show(found) {
+  showProblems(found.problems);
+  const state = found.usable ? "usable" : found.usable_with_skip_invalid ? "usable_in_part" : "unusable";
+  const count = found.rows === null ? "" : say(found.crs ? "rows_read_in" : "rows_read", { count: found.rows, crs: found.crs?.slice(0, 60) });
+  one("#conclusion").replaceChildren(...withFields(`${count} ${say(state)}`.trim()));
+  // After a choice that cannot be used, the table stays, so that it can be undone.
+  one("#reading").hidden = !found.columns.length && !choices.size;
+  if (!found.columns.length) return;
+
+  const focused = all("#reading select").indexOf(document.activeElement);
+  one("#reading tbody").replaceChildren(...found.columns.map((column) => lineOf(column, found.names)));
+  all("#reading select")[focused]?.focus();
+  one("#may-choose").hidden = hasMapFile();
+  one("#draft").hidden = !found.draft;
+  one("#draft").href = `data:application/toml;charset=utf-8,${encodeURIComponent(found.draft)}`;
+
+  const unknown = found.unknown.map(({ what, rows }) => say(`unknown_${what.split(" ")[0]}`, {
+    rows: rows.length === found.rows ? say("every_row") : rowsText(rows),
+  }));
+  const remarks = [...unknown, ...found.warnings.map((warning) => warning.message)];
+  one("#remarks").replaceChildren(...remarks.map((text) => element("li", {}, ...withFields(text))));
+}
+
+function lineOf({ header, examples, read_as: name, units, sign_flipped: isFlipped }, names) {
+  const options = [...new Set([...names, name ?? names[0]])].map((each) => new Option(each));
+  const select = element(
+    "select",
+    { ariaLabel: `${header}: ${say("read_as")}`, disabled: hasMapFile() },
+    new Option(say("not_used"), ""),
+    ...options,
+  );
+  select.value = name ?? "";
+  select.addEventListener("change", () => choose(header, select.value));
+  const notes = [...units, ...(isFlipped ? [say("sign_flipped")] : [])];
+  return element(
+    "tr",
+    { className: name ? "" : "unused" },
+    element("th", { scope: "row" }, header, element("small", {}, examples.join(" | "))),
+    // A unit that our name ends with need not be told again.
+    element("td", {}, select, element("small", {}, notes.filter((note) => !name.endsWith(`_${note.toLowerCase()}`)).join(", "))),
+  );
+}
+
+function choose(header, name) {
+  for (const [other, taken] of choices) if (name && taken === name) choices.delete(other);
+  choices.set(header, name);
+  inspect();
+}
