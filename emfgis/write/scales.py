@@ -10,7 +10,7 @@ from typing import NamedTuple
 ALARM = "#d7191c"
 # For exceedances that are not public, or not certain.
 CAUTION = "#e08214"
-NO_VALUE = "#bdbdbd"
+NO_VALUE = "#dcdee1"
 # For what passes --attention, which is no part of the verdict.
 ATTENTION = "#8a2be2"
 

@@ -58,7 +58,12 @@ class Words:
             digits += 1
         return self.number(value * whole, digits)
 
-    def percent(self, quotient: float, digits: int = 3) -> str:
+    def percent(self, quotient: float) -> str:
         if math.isnan(quotient):
             return MISSING
-        return f"{self.quotient(quotient, digits, whole=100)}\u00a0%"
+        rounded = float(f"{quotient:.3g}") if quotient > 10 else quotient
+        return f"{self.quotient(rounded, whole=100)}\u00a0%"
+
+    def part(self, share: float) -> str:
+        """A source's part of a level."""
+        return ">99\u00a0%" if 0.99 < share < 1 else self.number(100 * share, 2, "%")

@@ -16,7 +16,6 @@ def write_report(result: Assessment, path: Path) -> None:
     values |= tables_of(result) | {
         "overview": overview,
         "close_up": close_up,
-        "has_gaps": overview["has_gaps"],
         "sections": [section_figure(section) for section in result.sections],
         "today": date.today(),
     }

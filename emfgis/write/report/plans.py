@@ -51,7 +51,8 @@ def _frame_round(shapes: list[shapely.Geometry], height: int, least_m: float) ->
     low, high = shapely.total_bounds(shapes).reshape(2, 2)
     size = np.array([WIDTH, height])
     half_m = size / 2 * (np.maximum(1.1 * (high - low) + least_m / 2, least_m) / size).max()
-    return Frame(*np.r_[(low + high) / 2 - half_m, (low + high) / 2 + half_m], WIDTH, height)
+    (left, bottom), (right, top) = (low + high) / 2 + np.array([-half_m, half_m])
+    return Frame(left, bottom, right, top, WIDTH, height)
 
 
 def _plan(result: Assessment, findings: Findings, frame: Frame) -> Figure:
@@ -65,7 +66,7 @@ def _plan(result: Assessment, findings: Findings, frame: Frame) -> Figure:
     north_deg = round(math.degrees(math.atan2(east, north)), 1)
     return {
         "frame": frame,
-        **_field(result.rasters, frame),
+        "field": _field(result.rasters, frame),
         "buildings": {colour: frame.outline(shapes) for colour, shapes in buildings.items()},
         "areas": {
             name: frame.outline(table.geometry)
@@ -121,7 +122,7 @@ def _marks(result: Assessment, findings: Findings, frame: Frame) -> list[Mark]:
     )
 
 
-def _field(rasters: Rasters, frame: Frame) -> Figure:
+def _field(rasters: Rasters, frame: Frame) -> Figure | None:
     """The quotient in view, as a PNG with at most one cell to a pixel."""
     grid = rasters.grid
     corners = [
@@ -130,7 +131,7 @@ def _field(rasters: Rasters, frame: Frame) -> Figure:
     left, top = np.maximum(np.floor(corners[0]), 0).astype(int).tolist()
     right, bottom = np.minimum(np.ceil(corners[1]), (grid.width, grid.height)).astype(int).tolist()
     if left >= right or top >= bottom:
-        return {"field": None, "has_gaps": False}
+        return None
     step = math.ceil(frame.pixel_m / grid.cell_m)
     values = thinned(rasters.paths["quotient"], step, Window(left, top, right - left, bottom - top))
     classes = np.where(np.isnan(values), 0, 1 + np.searchsorted(QUOTIENT.breaks, values))
@@ -143,4 +144,4 @@ def _field(rasters: Rasters, frame: Frame) -> Figure:
     height, width = (np.array(values.shape) * step * grid.cell_m / frame.pixel_m).round(1)
     field = {"x": frame.x(west), "y": frame.y(north), "width": width, "height": height}
     field["href"] = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
-    return {"field": field, "has_gaps": not classes.all()}
+    return field

@@ -1,5 +1,6 @@
 """The consultation map: one page that needs nothing from outside but the basemap's tiles."""
 
+import base64
 from pathlib import Path
 from typing import Any
 
@@ -54,5 +55,18 @@ class _Page(folium.Figure):
             self.values
             | {"folium": {name: Markup(part.render(**options)) for name, part in parts.items()}}
             | {"leaflet_js": Markup(script.partition("//# sourceMappingURL")[0])}
-            | {"leaflet_css": Markup(style)},
+            | {"leaflet_css": Markup(style)}
+            | {"marker": self._children["map"]._children and _marker_pictures()},
         )
+
+
+def _marker_pictures() -> dict[str, str]:
+    """Leaflet would look for them beside the page."""
+    files = {"iconUrl": "icon", "iconRetinaUrl": "icon-2x", "shadowUrl": "shadow"}
+    return {
+        option: "data:image/png;base64,"
+        + base64.b64encode(
+            Path(leaflet.BASE_DIR, f"images/marker-{name}.png").read_bytes()
+        ).decode()
+        for option, name in files.items()
+    }

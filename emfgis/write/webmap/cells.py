@@ -32,10 +32,10 @@ def cells_of(rasters: Rasters, to_mercator: Transformer) -> dict[str, Any]:
     }
     step = math.ceil(math.sqrt(grid.width * grid.height / MOST_CELLS))
     while True:
-        layers, has_gaps = {}, False
+        layers = {}
         for name, path in paths.items():
             codes = _codes(thinned(path, step), STEPS[name.removesuffix("_before")])
-            layers[name], has_gaps = _packed(codes), has_gaps or bool((codes == NO_VALUE).any())
+            layers[name] = _packed(codes)
         if sum(map(len, layers.values())) <= MOST_BYTES:
             break
         step = math.ceil(step * 1.3)
@@ -44,7 +44,6 @@ def cells_of(rasters: Rasters, to_mercator: Transformer) -> dict[str, Any]:
         "width": codes.shape[1],
         "height": codes.shape[0],
         "step": step,
-        "has_gaps": has_gaps,
         "extent": [grid.width / step, grid.height / step],
         "codes": {"steps": STEPS, "none": NO_VALUE, "zero": ZERO, "one": ONE},
         **_mesh(grid, step, to_mercator),

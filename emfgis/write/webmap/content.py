@@ -40,7 +40,6 @@ def content_of(result: Assessment, findings: Findings, say: Words) -> dict[str, 
     """The template's values. `data` is for the page's scripts."""
     scenario = result.scenario
     to_mercator = Transformer.from_crs(result.crs, "EPSG:3857", always_xy=True)
-    cells = cells_of(result.rasters, to_mercator)
     reasons = result.reasons if result.verdict == "inconclusive" else []
     notes = result.assumptions + result.warnings
     notes = [note for note in notes if not note.key.startswith(FOR_THE_PLANNER)]
@@ -69,7 +68,7 @@ def content_of(result: Assessment, findings: Findings, say: Words) -> dict[str, 
             for name, table in areas.items()
             if table is not None
         },
-        "cells": cells,
+        "cells": cells_of(result.rasters, to_mercator),
         "basemap": _basemap(scenario, say),
         "scales": {"quotient": scales.QUOTIENT._asdict(), "e_field": scales.E_FIELD._asdict()},
         "z0_ohm": Z0_OHM,
@@ -80,7 +79,6 @@ def content_of(result: Assessment, findings: Findings, say: Words) -> dict[str, 
         "reasons": reasons,
         "notes": notes,
         "advice": None if scenario.hide_antennas else result.advice,
-        "has_gaps": cells["has_gaps"],
     }
 
 
@@ -99,7 +97,7 @@ def _basemap(scenario: Scenario, say: Words) -> dict[str, str] | None:
         return None
     credits = [escape(scenario.attribution)] if scenario.attribution else []
     if scenario.basemap == "osm":
-        link = f'<a href="{OSM_COPYRIGHT}" target="_blank" rel="noopener">{say("map.osm")}</a>'
+        link = f'<a href="{OSM_COPYRIGHT}" target="_blank" rel="noopener">{say("page.osm")}</a>'
         return {"url": OSM_TILES, "credit": " · ".join([link, *credits])}
     # Leaflet stops at any other name in braces.
     url = re.sub(r"\{(?!(?:[xyzsr]|-y)\})", "%7B", scenario.basemap)

@@ -155,13 +155,13 @@ function paintSymbols(pen, tile) {
     fill(pen, state ? colours[0] : "#fff");
     edged(pen, INK, 1.5);
   });
-  const marked = view.case === "now" ? [...shown("buildings"), ...shown("places")].filter((one) => one.attention) : [];
-  each(marked, ({ box }) => {
-    const x = tile.x((box[0] + box[2]) / 2), y = tile.y((box[1] + box[3]) / 2) - (box[0] < box[2] ? 0 : 13);
+  const marked = view.case === "now" && view.layers.has("attention") ? [...data.buildings, ...data.places] : [];
+  each(marked.filter((one) => one.attention), ({ layer }, x, y) => {
+    const reach = tile.size < 2 ? 5 : 3.5, up = layer === "places" ? 12 : 0;
     pen.beginPath();
-    for (const [east, down] of [[0, -6], [6, 0], [0, 6], [-6, 0]]) pen.lineTo(x + east, y + down);
+    for (const [east, down] of [[0, -1], [1, 0], [0, 1], [-1, 0]]) pen.lineTo(x + reach * east, y - up + reach * down);
     pen.closePath();
-    stroke(pen, "#fff", 3);
+    stroke(pen, "#fff", 2);
     fill(pen, ATTENTION);
   });
   const zones = shown("zones"), isClosed = (zone) => zone.now.state === "closed";

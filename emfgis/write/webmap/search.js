@@ -22,6 +22,7 @@ function startSearch() {
     if (!items.length) items.push(element("p", "note", texts.no_hits));
     hits.replaceChildren(...items.map((item) => element("li", "", item)));
     hits.hidden = !wanted;
+    hits.scrollIntoView({ block: "nearest" });
     document.getElementById("hit-count").textContent = wanted && `${texts.hits} ${found.length}`;
   });
 
