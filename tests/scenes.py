@@ -23,7 +23,9 @@ def eirp_for(distance_m, quotient=1.0, reflection=1.0):
 def layer(*rows):
     """Each row is a dict with a `geometry`, or with x and y."""
     table = pd.DataFrame(list(rows))
-    shapes = [row.get("geometry") or shapely.Point(row.get("x", 0), row.get("y", 0)) for row in rows]
+    shapes = [
+        row.get("geometry") or shapely.Point(row.get("x", 0), row.get("y", 0)) for row in rows
+    ]
     table = table.drop(columns=["geometry", "x", "y"], errors="ignore")
     return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(shapes, crs=CRS).translate(EAST, NORTH))
 
@@ -58,7 +60,9 @@ def write_raster(path, level_at, *, half_m=200, cell_m=2, centre=(0, 0), **profi
     west, north = EAST + centre[0] - half_m, NORTH + centre[1] + half_m
     profile = {"crs": CRS, "dtype": "float32", "count": 1, "driver": "GTiff"} | profile
     transform = rasterio.Affine(cell_m, 0, west, 0, -cell_m, north)
-    with rasterio.open(path, "w", width=len(steps), height=len(steps), transform=transform, **profile) as file:
+    with rasterio.open(
+        path, "w", width=len(steps), height=len(steps), transform=transform, **profile
+    ) as file:
         file.write(np.broadcast_to(level_at(x, y), x.shape).astype(profile["dtype"]), 1)
     return path
 
@@ -69,7 +73,9 @@ def bilinear(path):
         levels, to_cells = file.read(1).astype(float), ~file.transform
 
     def level_at(x, y):
-        column, row = (axis - 0.5 for axis in to_cells @ (np.asarray(x) + EAST, np.asarray(y) + NORTH))
+        column, row = (
+            axis - 0.5 for axis in to_cells @ (np.asarray(x) + EAST, np.asarray(y) + NORTH)
+        )
         i, j = np.floor(column).astype(int), np.floor(row).astype(int)
         a, b = column - i, row - j
         upper = levels[j, i] * (1 - a) + levels[j, i + 1] * a

@@ -1,6 +1,5 @@
 """The picture: the field at one height above the ground, computed and stored tile by tile."""
 
-import errno
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,11 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import rasterio
 from affine import Affine
-from rasterio._err import CPLE_BaseError
-from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
 from emfgis.assessment.study import Study
+from emfgis.assessment.tiff_checks import check_whole, gdal_write_errors
 from emfgis.field.beams import Floats, Sources, merged
 from emfgis.field.interpolation import Singles
 from emfgis.field.jit import in_threads
@@ -137,14 +135,6 @@ def rasters_of(study: Study, grid: Grid, progress: Callable[[float], None]) -> R
         raise InputError([Problem(gettempdir(), message)]) from None
 
 
-@contextmanager
-def gdal_write_errors(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (RasterioError, CPLE_BaseError, SystemError) as error:
-        raise OSError(errno.EIO, str(error.__cause__ or error), str(path)) from None
-
-
 def _stored(
     study: Study, grid: Grid, folder: Path, progress: Callable[[float], None]
 ) -> dict[str, Path]:
@@ -163,7 +153,10 @@ def _stored(
                 files[name].write(values[None], window=Window(*block[:4]))
             done += block.width * block.height
             progress(done / (grid.width * grid.height))
-    return {name: folder / f"{name}.tif" for name in files}
+    paths = {name: folder / f"{name}.tif" for name in files}
+    for path in paths.values():
+        check_whole(path)
+    return paths
 
 
 def tiles_of(

@@ -5,7 +5,7 @@ from pathlib import Path
 import rasterio
 import rasterio.shutil
 
-from emfgis.assessment.rasters import gdal_write_errors
+from emfgis.assessment.tiff_checks import check_whole, gdal_write_errors
 
 
 def write_geotiff(source: Path, target: Path) -> None:
@@ -21,3 +21,4 @@ def write_geotiff(source: Path, target: Path) -> None:
             overview_resampling="average",
             bigtiff="if_safer",
         )
+        check_whole(target)
