@@ -39,7 +39,7 @@ def sites(*rows):
 
 
 def run(*rows, call=None, **options):
-    """Assess some site rows with a tiny raster. An option that is a list of rows becomes a layer."""
+    """Assess site rows with a tiny raster. An option that is a list of rows becomes a layer."""
     layers = {name: layer(*rows) for name, rows in options.items() if isinstance(rows, list)}
     picture = {"cell": 50, "extent": (EAST - 50, NORTH - 50, EAST + 50, NORTH + 50)}
     return (call or emfgis.assess)(sites(*rows), **(picture | options | layers))

@@ -56,7 +56,7 @@ def test_an_earlier_result_is_not_replaced_unasked(out):
 
 def test_a_file_of_the_users_with_one_of_our_names_is_never_replaced(tmp_path):
     fill(tmp_path, {"map.html": "mine"})
-    with pytest.raises(emfgis.InputError, match="map.html is no part of an emfgis result"):
+    with pytest.raises(emfgis.InputError, match=r"map\.html is no part of an emfgis result"):
         write_later(tmp_path)
 
 
@@ -66,7 +66,7 @@ def test_an_input_is_never_replaced(out):
 
 
 def test_a_file_is_no_folder(out):
-    with pytest.raises(emfgis.InputError, match="notes.txt is a file"):
+    with pytest.raises(emfgis.InputError, match=r"notes\.txt is a file"):
         write_later(out / "notes.txt" / "deeper")
 
 
