@@ -3,7 +3,7 @@
     JOBS_DIR/ID/job.json      the `Job`
                 inputs/       the uploaded files, in a folder for each input
                 result/       as `emfgis assess --out` writes it, and the zip
-                answer.json   the outputs that are values, and the page's sentences
+                answer.json   the outputs that are values, and the page's account of the outcome
 
 A job's folder arrives and leaves by one rename, and job.json is replaced whole.
 """

@@ -17,11 +17,12 @@ from emfgis.messages import Language
 from emfgis.scenario import Scenario, flag
 from emfgis.service.failure import Failure
 from emfgis.service.inputs import INPUTS, Order
+from emfgis.service.page.templates import rendered
 from emfgis.service.processes import UPLOADS, ZIP, Json
 from emfgis.service.worker import report_progress
 
 RESULT = "result"
-# The outputs that are values, and what the page says beside the verdict.
+# The outputs that are values, and the page's account of the outcome.
 ANSWER = "answer.json"
 
 
@@ -73,7 +74,7 @@ def template(lang: Language) -> bytes:
 
 def _assess(folder: Path, scenario: Scenario, *, with_advice: bool) -> Json:
     from emfgis.assessment.run import run
-    from emfgis.service.page.told import told
+    from emfgis.write.page.templates import shared_values
 
     result = run(
         scenario, with_advice=with_advice, progress=report_progress, confined_to=folder / INPUTS
@@ -87,10 +88,11 @@ def _assess(folder: Path, scenario: Scenario, *, with_advice: bool) -> Json:
                 archive.write(path, path.relative_to(folder))
         file.flush()
         os.fsync(file.fileno())
-    return {
-        "summary": result.summary,
-        "told": {lang: told(result, lang) for lang in get_args(Language)},
-    }
+    outcome = {}
+    for lang in get_args(Language):
+        translated = replace(result, scenario=scenario.with_options(lang=lang))
+        outcome[lang] = rendered("outcome.html", **shared_values(translated))
+    return {"summary": result.summary, "outcome": outcome}
 
 
 @contextmanager

@@ -5,22 +5,21 @@ import re
 import tomllib
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal, cast, get_args
+from typing import Annotated, Literal, cast, get_args
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from emfgis import __version__, sample
+from emfgis import sample
 from emfgis.messages import Language, catalogue
 from emfgis.scenario import FILES
 from emfgis.service import work
 from emfgis.service.api import JobId, answer_of, jobs_of, json_response, landing
 from emfgis.service.failure import Failure
 from emfgis.service.page import fields
-from emfgis.service.processes import PROCESSES, Json
+from emfgis.service.page.templates import rendered
+from emfgis.service.processes import PROCESSES, ZIP, Json
 from emfgis.service.settings import MEGABYTE
-from emfgis.write import scales
 from emfgis.write.page.words import Words
 
 router = APIRouter()
@@ -28,14 +27,6 @@ router = APIRouter()
 STATIC = Path(__file__).parent / "static"
 MOST_EARLIER = 10
 
-# The look and the colours are those of the map and the report.
-_TEMPLATES = Environment(
-    loader=FileSystemLoader([Path(__file__).parent, Path(scales.__file__).parent]),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -51,7 +42,7 @@ def landing_page(
     keys = [f"{name}.{key}" for name in ("service", "progress") for key in catalogue(name)]
     jobs = jobs_of(request).all()
     earlier = [job for job in jobs if job.process != "limits" and job.status != "dismissed"]
-    return _html(
+    page = rendered(
         "index.html",
         say=say,
         fields=fields,
@@ -62,6 +53,7 @@ def landing_page(
             "words": {key: _form(key, say.lang) for key in keys},
         },
     )
+    return HTMLResponse(page)
 
 
 @router.get("/api")
@@ -74,7 +66,7 @@ def api_description(request: Request) -> Response:
 
 @router.get("/api.html", include_in_schema=False)
 def api_page(request: Request) -> Response:
-    return _html("api.html", api=_openapi(request), processes=PROCESSES.values())
+    return HTMLResponse(rendered("api.html", api=_openapi(request), processes=PROCESSES.values()))
 
 
 @router.get("/sample")
@@ -88,9 +80,7 @@ def sample_request() -> Response:
 
 @router.get("/page/style.css", include_in_schema=False)
 def style() -> Response:
-    return Response(
-        _TEMPLATES.get_template("style.css").render(scales=scales), media_type="text/css"
-    )
+    return Response(rendered("style.css"), media_type="text/css")
 
 
 @router.get("/page/sites.xlsx", include_in_schema=False)
@@ -104,15 +94,10 @@ def result(request: Request, job_id: JobId) -> Response:
     """The part of the page that shows a finished job."""
     say, job = Words(_language(request)), jobs_of(request).get(job_id)
     answer = answer_of(request, job)
-    if "told" not in answer:
+    if "outcome" not in answer:
         raise Failure(404, "The job is no assessment.")
-    return _html(
-        "result.html", say=say, job=job, summary=answer["summary"], told=answer["told"][say.lang]
-    )
-
-
-def _html(template: str, **values: Any) -> Response:
-    return HTMLResponse(_TEMPLATES.get_template(template).render(values, version=__version__))
+    outcome = answer["outcome"][say.lang]
+    return HTMLResponse(rendered("result.html", say=say, job=job, outcome=outcome, zip=ZIP))
 
 
 def _language(request: Request) -> Language:

@@ -56,23 +56,27 @@ function lineOf({ input, file, rows, column, message, lang = "en" }) {
   return element("li", {}, where && element("b", {}, `${where}: `), element("span", { lang }, ...withFields(text)));
 }
 
-/** The engine's messages name the command line's flags. Each becomes a link to its field. */
-export function withFields(text) {
-  const linked = new Set();
-  // What stands in quotes is the user's own.
-  return text.split(/("[^"]*"|--[a-z-]+)/).map((part) => {
-    const name = part.startsWith("--") && part.slice(2).replaceAll("-", "_");
-    const label = document.getElementById(`${name}-label`);
+/** The engine's messages name the command line's flags. `shown` is given each one's label here. */
+export function withFields(text, shown = linkTo) {
+  const seen = new Set();
+  // What stands in quotes is the user's own. A sentence that begins with a command is left out.
+  return text.split(/("[^"]*"|(?<=^|[ (])--[a-z-]+|`emfgis [^.]*\. ?)/).map((part) => {
+    if (part.startsWith("`emfgis ")) return "";
+    const label = part.startsWith("--") && document.getElementById(`${part.slice(2).replaceAll("-", "_")}-label`);
     if (!label) return part;
     // As in "Name it with --crs, such as --crs EPSG:3006".
-    if (linked.has(name)) return "";
-    linked.add(name);
-    const link = element("a", { href: `#${name}`, lang }, label.textContent);
-    link.addEventListener("click", (event) => {
-      event.preventDefault();
-      label.closest("details")?.setAttribute("open", "");
-      label.control.focus();
-    });
-    return link;
+    if (seen.has(label)) return "";
+    seen.add(label);
+    return shown(label);
   });
+}
+
+function linkTo(label) {
+  const link = element("a", { href: `#${label.htmlFor}`, lang }, label.textContent);
+  link.addEventListener("click", (event) => {
+    event.preventDefault();
+    label.closest("details")?.setAttribute("open", "");
+    label.control.focus();
+  });
+  return link;
 }

@@ -29,9 +29,7 @@ export function forgetReading() {
 
 export async function inspect() {
   const turn = ++latest;
-  clearProblems(INSPECTED);
-  one("#conclusion").textContent = "";
-  if (!fileFields.sites.files.length) return;
+  if (!fileFields.sites.files.length) return conclude();
   one("#conclusion").textContent = say("inspecting");
   try {
     const crs = one("#crs").value.trim() || null;
@@ -40,16 +38,21 @@ export async function inspect() {
     if (turn === latest) show(found);
   } catch (failure) {
     if (turn !== latest) return;
-    one("#conclusion").textContent = "";
+    conclude();
     showFailure(failure, "sites");
   }
 }
 
+function conclude(text = "") {
+  clearProblems(INSPECTED);
+  one("#conclusion").replaceChildren(...withFields(text).filter(Boolean));
+}
+
 function show(found) {
-  showProblems(found.problems);
   const state = found.usable ? "usable" : found.usable_with_skip_invalid ? "usable_in_part" : "unusable";
   const count = found.rows === null ? "" : say(found.crs ? "rows_read_in" : "rows_read", { count: found.rows, crs: found.crs?.slice(0, 60) });
-  one("#conclusion").replaceChildren(...withFields(`${count} ${say(state)}`.trim()));
+  conclude(`${count} ${say(state)}`.trim());
+  showProblems(found.problems);
   // After a choice that cannot be used, the table stays, so that it can be undone.
   one("#reading").hidden = !found.columns.length && !choices.size;
   if (!found.columns.length) return;
@@ -78,13 +81,13 @@ function lineOf({ header, examples, read_as: name, units, sign_flipped: isFlippe
   );
   select.value = name ?? "";
   select.addEventListener("change", () => choose(header, select.value));
-  const notes = [...units, ...(isFlipped ? [say("sign_flipped")] : [])];
+  // Our name tells the header's unit. Any further one stands in cells.
+  const notes = [...(units.length > 1 ? units : []), ...(isFlipped ? [say("sign_flipped")] : [])];
   return element(
     "tr",
     { className: name ? "" : "unused" },
     element("th", { scope: "row" }, header, element("small", {}, examples.join(" | "))),
-    // A unit that our name ends with need not be told again.
-    element("td", {}, select, element("small", {}, notes.filter((note) => !name.endsWith(`_${note.toLowerCase()}`)).join(", "))),
+    element("td", {}, select, element("small", {}, notes.join(", "))),
   );
 }
 

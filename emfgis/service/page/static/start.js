@@ -1,8 +1,8 @@
 // The three views: the form, the wait and the result. The address names the job that is shown.
 
-import { all, call, lang, one, say, showTime } from "./common.js";
+import { all, call, element, lang, one, say, showTime } from "./common.js";
 import { fillWithSample, order } from "./form.js";
-import { clearProblems, goToFirstProblem, showFailure } from "./problems.js";
+import { clearProblems, goToFirstProblem, showFailure, withFields } from "./problems.js";
 
 const POLL_MS = 400;
 
@@ -80,6 +80,14 @@ async function follow(job, signal) {
   }
   // The server has escaped every text in it.
   one("#result").innerHTML = await call(`page/results/${job}?lang=${lang}`, { signal });
+  for (const line of all("#outcome li.typed")) {
+    line.replaceChildren(...withFields(line.textContent, (label) => element("q", {}, label.textContent)));
+  }
+  one("iframe").addEventListener("load", ({ target: frame }) => {
+    // On a phone the map's page begins with the verdict, which is already shown here.
+    const chart = one("#chart", frame.contentDocument);
+    frame.contentWindow.scrollBy(0, chart?.getBoundingClientRect().top);
+  });
   showTime(one("#expires"), status.expires);
   one("#change").addEventListener("click", () => go());
   one("#delete").addEventListener("click", () => confirm(say("really_delete")) && dismiss());
