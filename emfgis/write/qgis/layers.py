@@ -1,0 +1,165 @@
+"""A result's layers as QGIS shows them, from the top down. No text of the user's enters a style."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import geopandas as gpd
+
+from emfgis.assessment.result import Assessment
+from emfgis.write.page.findings import percent_note, sums_by_field_strength
+from emfgis.write.page.words import Words
+from emfgis.write.qgis.symbols import CLEAR, INK, WHITE, Part, Rule, arrow, fill, marked_at, marker
+from emfgis.write.scales import ALARM, ATTENTION, BY_RASTER, CAUTION, NO_VALUE, QUOTIENT, Scale
+
+_PUBLIC = "#1b6f63"
+_IS_AIMED = '"azimuth_deg" is not null and coalesce("h_beamwidth_deg", 0) < 360'
+# Azimuth counts from true north, and a marker's angle from the top of the map.
+_DIRECTION = """"azimuth_deg" + coalesce(with_variable(
+  'here', transform($geometry, layer_property(@layer, 'crs'), 'EPSG:4326'),
+  degrees(azimuth(
+    transform(@here, 'EPSG:4326', @map_crs),
+    transform(translate(@here, 0, 0.001), 'EPSG:4326', @map_crs)))), 0)"""
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A raster with `classes` of upper value, colour and label, or else a `table` with `rules`."""
+
+    name: str
+    title: str
+    is_shown: bool = True
+    table: str = ""
+    geometry: str = "Polygon"
+    rules: list[Rule] = field(default_factory=list)
+    label_field: str = ""
+    # QGIS opens a table that holds both points and polygons as one layer for each.
+    is_part: bool = False
+    classes: list[tuple[float, str, str]] = field(default_factory=list)
+    abstract: str = ""
+
+    @property
+    def source(self) -> str:
+        if not self.table:
+            return f"./{self.name}.tif"
+        part = f"|geometrytype={self.geometry}" if self.is_part else ""
+        return f"./results.gpkg|layername={self.table}{part}"
+
+
+def raster_layers(result: Assessment, say: Words) -> list[Layer]:
+    titles = {"quotient": "quotient_mixed"} if sums_by_field_strength(result) else {}
+    return [
+        Layer(
+            name,
+            say(f"qgis.{titles.get(name, name)}", height=result.scenario.height),
+            is_shown=name == "quotient",
+            classes=list(_classes(scale, say)),
+            abstract=say(percent_note(result)) if scale is QUOTIENT else "",
+        )
+        for name, scale in BY_RASTER.items()
+        if name in result.rasters.paths
+    ]
+
+
+def vector_layers(result: Assessment, say: Words) -> list[Layer]:
+    def layer(table: str, rules: list[Rule], *, is_shown: bool = True) -> list[Layer]:
+        if getattr(result, table) is None:
+            return []
+        return [Layer(table, say(f"qgis.{table}"), is_shown, table, rules=rules)]
+
+    def outline(table: str, colour: str, line: str) -> list[Layer]:
+        return layer(table, [Rule(say(f"qgis.{table}"), "", (fill(CLEAR, colour, 0.3, line),))])
+
+    zones = _zone_rules(result, say)
+    return [
+        *layer("zones", zones),
+        *layer("zones_before", zones, is_shown=False),
+        Layer("sites", say("qgis.sites"), True, "sites", "Point", _site_rules(say), "site_id"),
+        *([] if result.places is None else _place_layers(result, result.places, say)),
+        *outline("boundaries", INK, "dot"),
+        *outline("restricted", INK, "dash"),
+        *outline("public", _PUBLIC, "solid"),
+        *layer("buildings", _building_rules(result, say)),
+    ]
+
+
+def _classes(scale: Scale, say: Words) -> Iterator[tuple[float, str, str]]:
+    whole, unit = (100, "%") if scale is QUOTIENT else (1, scale.unit)
+    edges = [say.number(edge * whole) for edge in scale.breaks]
+    between = [f"{low} – {high}" for low, high in pairwise(edges)]
+    labels = [f"{text} {unit}" for text in (f"≤ {edges[0]}", *between, f"> {edges[-1]}")]
+    return zip((*scale.breaks, math.inf), scale.colours, labels, strict=True)
+
+
+def _if_exceeded(result: Assessment, where: str) -> str:
+    """A finding by an antenna of unknown height is no surer than the verdict."""
+    return where if result.verdict == "exceeded" else "false"
+
+
+def _zone_rules(result: Assessment, say: Words) -> list[Rule]:
+    def rule(key: str, where: str, colour: str, mark: Part) -> Rule:
+        # Many zones are smaller than a pixel at the scale of a town.
+        parts = (fill(f"#99{colour[1:]}", colour, 0.7), marked_at('make_point("x", "y")', mark))
+        return Rule(say(f"page.key_{key}"), where, parts)
+
+    is_sure = _if_exceeded(result, """"status" = 'exceeded'""")
+    return [
+        rule("exceeded", f'"public" and {is_sure}', ALARM, marker("circle", 4, ALARM, WHITE, 0.7)),
+        rule("uncertain", f'"public" and not ({is_sure})', CAUTION, marker("circle", 4, CAUTION)),
+        Rule(say("page.key_closed"), 'not "public"', (fill(CLEAR, CAUTION, 0.6),)),
+    ]
+
+
+def _site_rules(say: Words) -> list[Rule]:
+    return [
+        Rule(say("qgis.direction"), _IS_AIMED, (arrow(_DIRECTION),), 20_000),
+        Rule(say("page.key_site"), """"status" <> 'planned'""", (marker("circle", 3, INK),)),
+        Rule(
+            say("page.key_planned"),
+            """"status" = 'planned'""",
+            (marker("circle", 3.4, INK), marker("circle", 1.6, WHITE, CLEAR)),
+        ),
+    ]
+
+
+def _quotient_rules(say: Words, part: Callable[[str], Part], is_sure: str) -> list[Rule]:
+    """Highest first, so that the legend opens with what matters."""
+    within = zip((-1, *QUOTIENT.breaks[:-1]), _classes(QUOTIENT, say), strict=False)
+    rules = [
+        Rule(label, f'"quotient" > {low} and "quotient" <= {high}', (part(colour),))
+        for low, (high, colour, label) in within
+    ]
+    return [
+        Rule(say("page.key_exceeded"), f'"quotient" > 1 and {is_sure}', (part(ALARM),)),
+        Rule(say("qgis.unsure"), f'"quotient" > 1 and not ({is_sure})', (part(CAUTION),)),
+        *reversed(rules),
+        Rule(say("page.key_no-value"), '"quotient" is null', (part(NO_VALUE),)),
+    ]
+
+
+def _attention_rules(result: Assessment, say: Words, *, on_area: bool) -> list[Rule]:
+    if (level := result.scenario.attention) is None:
+        return []
+    part = fill(CLEAR, ATTENTION, 0.7) if on_area else marker("square", 4, CLEAR, ATTENTION, 0.7)
+    return [Rule(say("page.key_level", level=level), '"attention"', (part,))]
+
+
+def _building_rules(result: Assessment, say: Words) -> list[Rule]:
+    is_sure = _if_exceeded(result, '"worst_public" and not "worst_uncertain"')
+    return _quotient_rules(say, fill, is_sure) + _attention_rules(result, say, on_area=True)
+
+
+def _place_layers(result: Assessment, places: gpd.GeoDataFrame, say: Words) -> Iterator[Layer]:
+    parts: dict[str, Callable[[str], Part]] = {
+        "Point": lambda colour: marker("square", 2.8, colour, INK),
+        "Polygon": lambda colour: fill(
+            f"#99{colour[1:]}", colour if colour == ALARM else WHITE, 0.5
+        ),
+    }
+    kinds = sorted(set(places.geom_type.str.removeprefix("Multi")))
+    for kind in kinds:
+        name = "places" if kind == kinds[0] else "place_areas"
+        rules = _quotient_rules(say, parts[kind], _if_exceeded(result, "true"))
+        rules += _attention_rules(result, say, on_area=kind == "Polygon")
+        yield Layer(name, say(f"qgis.{name}"), True, "places", kind, rules, "name", len(kinds) > 1)

@@ -1,0 +1,44 @@
+"""The few kinds of QGIS symbol that the styles are made of. Sizes are in millimetres."""
+
+from typing import NamedTuple
+
+INK, WHITE, CLEAR = "#17212b", "#ffffff", "#00000000"
+
+
+class Part(NamedTuple):
+    """One layer of a symbol. `expressions` go by option, and `marks` draw a generated point."""
+
+    kind: str
+    options: dict[str, object]
+    expressions: tuple[tuple[str, str], ...] = ()
+    marks: tuple["Part", ...] = ()
+
+
+class Rule(NamedTuple):
+    """A line of the legend. `within_scale` hides it when zoomed further out than 1 to that."""
+
+    label: str
+    where: str
+    parts: tuple[Part, ...]
+    within_scale: int | None = None
+
+
+def fill(colour: str, edge: str = INK, width: float = 0.2, line: str = "solid") -> Part:
+    options = {"color": colour, "outline_color": edge, "outline_width": width}
+    return Part("SimpleFill", options | {"outline_style": line, "joinstyle": "round"})
+
+
+def marker(shape: str, size: float, colour: str, edge: str = WHITE, width: float = 0.4) -> Part:
+    options = {"name": shape, "size": size, "color": colour}
+    return Part("SimpleMarker", options | {"outline_color": edge, "outline_width": width})
+
+
+def arrow(angle: str) -> Part:
+    # As an expression, the offset does not push the arrow out of the legend.
+    expressions = (("angle", angle), ("offset", "'0,-4'"))
+    return marker("arrow", 4.6, INK, INK, 0.1)._replace(expressions=expressions)
+
+
+def marked_at(point: str, *marks: Part) -> Part:
+    """Markers at a point that an expression gives. They keep their size at every scale."""
+    return Part("GeometryGenerator", {"geometryModifier": point, "SymbolType": "Marker"}, (), marks)
