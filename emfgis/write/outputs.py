@@ -14,6 +14,7 @@ from emfgis.write.folder import SUMMARY, result_folder
 from emfgis.write.geopackage import layers_of, write_geopackage
 from emfgis.write.geotiff import write_geotiff
 from emfgis.write.report import write_report
+from emfgis.write.qgis import write_qgis
 from emfgis.write.scenario_file import write_scenario
 from emfgis.write.webmap import write_web_map
 
@@ -44,5 +45,6 @@ def summary_text(result: Assessment) -> str:
 
 def _write_documents(result: Assessment, aside: Path, folder: Path) -> None:
     write_geopackage(layers_of(result), aside / "results.gpkg")
+    write_qgis(result, aside)
     write_scenario(result, aside, folder)
     (aside / SUMMARY).write_text(summary_text(result), encoding="utf-8")
