@@ -28,7 +28,10 @@ def shared_values(result: Assessment) -> dict[str, Any]:
         "meaning": meaning_notes(result),
         "percent_means": percent_note(result),
         "skipped_rows": len({problem.row for problem in result.skipped}),
-        "uses_osm": any(one.name.lower().endswith((".osm", ".pbf")) for one in result.inputs),
+        "uses_osm": any(
+            one.role == "buildings" and one.name.lower().endswith((".osm", ".pbf"))
+            for one in result.inputs
+        ),
         "scales": scales,
         "version": __version__,
     }

@@ -24,8 +24,9 @@ function writeLabels() {
   for (const feature of named) {
     const label = pane.appendChild(element("span", `label ${feature.layer}`, feature.name));
     const { x, y } = pixel(feature), width = label.offsetWidth, height = label.offsetHeight;
-    const gap = feature.directions?.now.length ? 28 : 10;
-    const box = [[-width / 2, gap], [-width / 2, -gap - height], [gap, -height / 2], [-gap - width, -height / 2]]
+    // The wider gap clears a zone's mark on the same spot.
+    const box = (feature.directions?.now.length ? [28] : [10, 16])
+      .flatMap((gap) => [[-width / 2, gap], [-width / 2, -gap - height], [gap, -height / 2], [-gap - width, -height / 2]])
       .map(([right, down]) => [x + right, y + down, x + right + width, y + down + height])
       .find(fits);
     if (box) {
