@@ -5,15 +5,14 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
+import psutil
 
 SITES = "site_id,lon,lat,height_m,frequency_mhz,eirp_w\nMast,16.18,59.82,{height},900,1000\n"
 SMALL = {"sites": SITES.format(height=30), "cell": 20, "basemap": "none"}
-# Some hundred million cells: it outlasts every test that stops it.
-LONG = SMALL | {"cell": 0.04}
 ASYNC = {"Prefer": "respond-async"}
 
 
@@ -42,6 +41,36 @@ class Service(httpx.Client):
     def folder(self, job):
         return self.jobs_dir / job.removeprefix("jobs/")
 
+    def children(self):
+        """The oldest first. The worker that assesses is started last."""
+        children = psutil.Process(self.process.pid).children()
+        return sorted(children, key=lambda child: (child.create_time(), child.pid))
+
+    @contextmanager
+    def stalled(self):
+        """Gives the one worker, suspended: its job lasts as long as a test needs, at no cost."""
+        worker = self.children()[-1]
+        worker.suspend()
+        try:
+            yield worker
+        finally:
+            with suppress(psutil.NoSuchProcess):
+                worker.resume()
+
+    def running(self, inputs=SMALL):
+        job = self.submit(inputs)
+        wait_until(lambda: self.status(job) == "running")
+        return job
+
+
+def have_ended(processes):
+    def has_ended(process):
+        with suppress(psutil.NoSuchProcess):
+            return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    return all(map(has_ended, processes))
+
 
 @contextmanager
 def serving(jobs_dir, *, env=None, **flags):
@@ -53,8 +82,10 @@ def serving(jobs_dir, *, env=None, **flags):
         try:
             with Service(process, Path(jobs_dir)) as service:
                 yield service
+                children = service.children() if process.poll() is None else []
         finally:
             process.terminate()
+    wait_until(lambda: have_ended(children), 30)
 
 
 def wait_until(condition, seconds=240):
