@@ -13,8 +13,8 @@ from emfgis.scenario import FILES, Scenario
 from emfgis.write.folder import SUMMARY, result_folder
 from emfgis.write.geopackage import layers_of, write_geopackage
 from emfgis.write.geotiff import write_geotiff
-from emfgis.write.report import write_report
 from emfgis.write.qgis import write_qgis
+from emfgis.write.report import write_report
 from emfgis.write.scenario_file import write_scenario
 from emfgis.write.webmap import write_web_map
 
