@@ -34,8 +34,8 @@ def marker(shape: str, size: float, colour: str, edge: str = WHITE, width: float
 
 
 def arrow(angle: str) -> Part:
-    # As an expression, the offset does not push the arrow out of the legend.
-    expressions = (("angle", angle), ("offset", "'0,-4'"))
+    # The legend has no azimuth, and no room for the offset.
+    expressions = (("angle", angle), ("offset", "if(\"azimuth_deg\" is null, '0,0', '0,-4')"))
     return marker("arrow", 4.6, INK, INK, 0.1)._replace(expressions=expressions)
 
 

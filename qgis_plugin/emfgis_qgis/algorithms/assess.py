@@ -1,0 +1,136 @@
+"""`emfgis:assess`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingOutputFile,
+    QgsProcessingOutputHtml,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputRasterLayer,
+    QgsProcessingOutputString,
+    QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterFolderDestination,
+    QgsReferencedRectangle,
+)
+
+from ..engine.process import Watcher
+from ..job import RASTERS, VECTORS, Job
+from ..rasters import Raster
+from ..result import Result
+from ..tables import Table
+from ..words import say
+from . import parameters as declared
+from .base import Algorithm, Values
+
+_FILES = {
+    "REPORT": (QgsProcessingOutputHtml, "report.html"),
+    "WEB_MAP": (QgsProcessingOutputHtml, "map.html"),
+    "PROJECT": (QgsProcessingOutputFile, "project.qgz"),
+    "SUMMARY": (QgsProcessingOutputFile, "summary.json"),
+    "QUOTIENT_RASTER": (QgsProcessingOutputRasterLayer, "quotient.tif"),
+    "E_FIELD_RASTER": (QgsProcessingOutputRasterLayer, "e_field.tif"),
+}
+_LAYERS = {"ZONES": "zones", "ASSESSED_BUILDINGS": "buildings", "ASSESSED_PLACES": "places"}
+
+
+class Assess(Algorithm):
+    def initAlgorithm(self, configuration: Values | None = None) -> None:
+        for parameter in (
+            *declared.layer_parameters(),
+            *declared.limits_parameters(),
+            *declared.option_parameters(),
+            QgsProcessingParameterBoolean("OVERWRITE", say("options.overwrite"), False),
+            QgsProcessingParameterBoolean("LOAD", say("options.load"), True),
+            QgsProcessingParameterFolderDestination("OUTPUT", say("options.out")),
+        ):
+            self.addParameter(parameter)
+        outputs = dict.fromkeys(("VERDICT", "SCOPE"), QgsProcessingOutputString)
+        outputs["QUOTIENT"] = QgsProcessingOutputNumber
+        outputs |= {name: kind for name, (kind, _) in _FILES.items()}
+        outputs |= dict.fromkeys(_LAYERS, QgsProcessingOutputVectorLayer)
+        for name, kind in outputs.items():
+            self.addOutput(kind(name, say(f"toolbox.{name.lower()}")))
+
+    def prepareAlgorithm(
+        self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        """Layers may be touched only here, in the main thread."""
+        self._job = Job(
+            {
+                role: self._layer(parameters, role, context)
+                for role in (*VECTORS, *RASTERS)
+                if role == "sites" or declared.is_set(parameters, role.upper())
+            },
+            declared.options_from(self, parameters, context),
+            declared.columns_from(self, parameters, context),
+        )
+        if declared.is_set(parameters, "EXTENT"):
+            self._job.extent = QgsReferencedRectangle(
+                self.parameterAsExtent(parameters, "EXTENT", context),
+                self.parameterAsExtentCrs(parameters, "EXTENT", context),
+            )
+        return True
+
+    def work(
+        self,
+        parameters: Values,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+        watcher: Watcher,
+    ) -> Values:
+        folder = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
+        overwrite = self.parameterAsBool(parameters, "OVERWRITE", context)
+        result = self._job.run(self.name(), folder, watcher, overwrite=overwrite)
+        for text in result.warnings:
+            feedback.pushWarning(text)
+        for text in (
+            *(say("terminal.assumed"), *result.assumptions, ""),
+            *(result.headline, *result.meaning, *result.scope, *result.worst, *result.advice),
+        ):
+            feedback.pushInfo(text)
+        if self.parameterAsBool(parameters, "LOAD", context):
+            self.shift.show(result)
+        return self.outputs(result)
+
+    def outputs(self, result: Result) -> Values:
+        worst = result.summary["worst"]
+        return {
+            "OUTPUT": str(result.folder),
+            "VERDICT": result.verdict,
+            "SCOPE": " ".join(result.scope),
+            "QUOTIENT": worst and worst["quotient"],
+            **{name: str(result.folder / file) for name, (_, file) in _FILES.items()},
+            **{
+                name: result.source(layer)
+                for name, layer in _LAYERS.items()
+                if layer == "zones" or layer in self._job.layers
+            },
+        }
+
+    def _layer(self, values: Values, role: str, context: QgsProcessingContext) -> Table | Raster:
+        name = role.upper()
+        if role in RASTERS:
+            if (raster := self.parameterAsRasterLayer(values, name, context)) is None:
+                raise QgsProcessingException(self.invalidRasterError(values, name))
+            return Raster(raster)
+        source, given = self.parameterAsSource(values, name, context), values.get(name)
+        if isinstance(given, QgsProcessingFeatureSourceDefinition):
+            given = given.source
+        layer = self.parameterAsVectorLayer({name: given}, name, context)
+        if source is None or layer is None:
+            raise QgsProcessingException(self.invalidSourceError(values, name))
+        table = Table.of(layer, context.project().homePath() if context.project() else "")
+        # The engine repairs what it can, and names the rest.
+        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        table.features = lambda: source.getFeatures(QgsFeatureRequest(), unchecked)
+        table.is_part |= source.featureCount() != layer.featureCount()
+        return table

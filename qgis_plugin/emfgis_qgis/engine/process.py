@@ -1,0 +1,128 @@
+"""A child process that knows nothing of QGIS, and that a cancel ends."""
+
+from __future__ import annotations
+
+import os
+import signal
+import subprocess  # nosec B404
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from qgis.core import QgsApplication
+
+# These would make the child load QGIS's Python, or its versions of PROJ's and GDAL's data.
+_SHED = ("PYTHON", "__PYVENV", "PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH", "QT_")
+_SEARCH_PATHS = ("PATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH")
+_POLL_S, _GRACE_S = 0.1, 2
+
+
+class Failure(Exception):
+    """Its text is plain, is meant for the user, and says what to do."""
+
+
+class Cancelled(Exception):
+    pass
+
+
+class Watcher(NamedTuple):
+    """Whoever waits for a job. Its functions are called in the job's thread."""
+
+    is_cancelled: Callable[[], bool]
+    progress: Callable[[str, float], None]
+
+    def check(self) -> None:
+        if self.is_cancelled():
+            raise Cancelled
+
+
+def environment() -> dict[str, str]:
+    """QGIS's environment less what is QGIS's own. Proxies and certificates stay."""
+    kept = {key: value for key, value in os.environ.items() if not key.upper().startswith(_SHED)}
+    homes = _qgis_homes()
+    for key in kept.keys() & set(_SEARCH_PATHS):
+        kept[key] = os.pathsep.join(
+            entry
+            for entry in kept[key].split(os.pathsep)
+            if entry and not any(Path(entry).is_relative_to(home) for home in homes)
+        )
+    return kept | {"PYTHONUTF8": "1"}
+
+
+def _qgis_homes() -> list[Path]:
+    """The folders that QGIS has to itself, which /usr is not."""
+    prefix = Path(QgsApplication.prefixPath())
+    homes = [prefix, *(folder for folder in prefix.parents if folder.suffix == ".app")]
+    homes.append(Path(os.environ.get("OSGEO4W_ROOT", "")))
+    shared = {Path("/usr"), Path("/usr/local"), Path(prefix.anchor)}
+    return [home for home in homes if home.is_absolute() and home not in shared]
+
+
+def run(
+    command: Sequence[object],
+    watcher: Watcher,
+    on_line: Callable[[str], None] = lambda line: None,
+    **variables: str,
+) -> tuple[int, str]:
+    """Gives the exit status, and stdout and stderr as one text. Raises Cancelled or OSError."""
+    watcher.check()
+    with tempfile.TemporaryDirectory(prefix="emfgis-") as scratch:
+        # The child's temporary files go where we can remove them, however it ends.
+        variables |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), scratch)
+        log = Path(scratch, "output")
+        with log.open("ab") as writing, log.open("rb") as reading:
+            child = subprocess.Popen(  # nosec B603
+                list(map(str, command)),
+                stdin=subprocess.DEVNULL,
+                stdout=writing,
+                stderr=subprocess.STDOUT,
+                cwd=scratch,
+                env=environment() | variables,
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+            try:
+                rest, has_ended = b"", False
+                while not has_ended:
+                    has_ended = _has_ended(child, _POLL_S)
+                    watcher.check()
+                    *lines, rest = (rest + reading.read()).split(b"\n")
+                    for line in lines:
+                        on_line(line.decode(errors="replace"))
+            finally:
+                _end(child)
+        return child.returncode, log.read_text(encoding="utf-8", errors="replace")
+
+
+def last_lines(output: str) -> str:
+    return "\n".join(line[:300] for line in output.strip().splitlines()[-6:])
+
+
+def _has_ended(child: subprocess.Popen[bytes], wait_s: float) -> bool:
+    with suppress(subprocess.TimeoutExpired):
+        child.wait(wait_s)
+    return child.returncode is not None
+
+
+def _end(child: subprocess.Popen[bytes]) -> None:
+    """Ends the child and whatever it has started."""
+    if child.poll() is not None:
+        return
+    if sys.platform == "win32":
+        taskkill = Path(os.environ["SYSTEMROOT"], "System32", "taskkill.exe")
+        subprocess.run(  # nosec B603
+            [str(taskkill), "/F", "/T", "/PID", str(child.pid)],
+            capture_output=True,
+            creationflags=subprocess.CREATE_NO_WINDOW,
+        )
+        child.kill()
+    else:
+        with suppress(ProcessLookupError, PermissionError):
+            # An interrupt lets it clear away what it has half written.
+            os.killpg(child.pid, signal.SIGINT)
+            _has_ended(child, _GRACE_S)
+            os.killpg(child.pid, signal.SIGKILL)
+    child.wait()

@@ -1,0 +1,72 @@
+"""A result folder, and its summary in words."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .words import number, percent, say
+
+
+class Result(NamedTuple):
+    """`scope` is what the verdict does not cover, and goes wherever the verdict is shown."""
+
+    folder: Path
+    summary: dict[str, Any]
+    scope: list[str]
+
+    @classmethod
+    def read(cls, folder: Path, parts: list[str]) -> Result:
+        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+        return cls(folder, summary, [*parts, *summary["scope"]])
+
+    @property
+    def verdict(self) -> str:
+        return self.summary["verdict"]
+
+    @property
+    def headline(self) -> str:
+        return say(f"terminal.{self.verdict}")
+
+    @property
+    def meaning(self) -> list[str]:
+        reasons = self.summary["reasons"] if self.verdict == "inconclusive" else []
+        return [say(f"verdict.{self.verdict}"), *reasons]
+
+    @property
+    def worst(self) -> list[str]:
+        point = self.summary["worst"]
+        if not point:
+            return []
+        place = say(f"point.{point['kind']}", name=point["name"])
+        if point["height_m"] is not None:
+            place = say("point.at_height", place=place, height=number(round(point["height_m"], 1)))
+        level = say(
+            "run.level",
+            percent=percent(point["quotient"]),
+            governing=point["governing"],
+            e=number(point["e_v_m"]),
+        )
+        return [f"{say('page.worst', place=place)} {level}"]
+
+    @property
+    def advice(self) -> list[str]:
+        texts = [
+            " ".join([say("terminal.site", site=site["site_id"]), *site["notes"]])
+            for site in self.summary.get("siting", [])
+        ]
+        if together := self.summary.get("siting_together"):
+            texts.append(" ".join([say("terminal.together"), *together["notes"]]))
+        return texts + self.summary.get("siting_notes", [])
+
+    @property
+    def warnings(self) -> list[str]:
+        return [say("terminal.warning", text=text) for text in self.summary["warnings"]]
+
+    @property
+    def assumptions(self) -> list[str]:
+        return [text for text in self.summary["assumptions"] if text not in self.scope]
+
+    def source(self, layer: str) -> str:
+        return f"{self.folder / 'results.gpkg'}|layername={layer}"
