@@ -159,7 +159,7 @@ def test_a_long_antenna_table_keeps_the_sites_that_matter_and_says_so(report, mo
     monkeypatch.setattr(tables, "MOST_ANTENNAS", 10)
     tab = report(many_sites())
     assert tab.page.locator("#antennas-table .spot .typed").first.inner_text() == "Strong"
-    assert "Of 31 rows, 1 are listed" in tab.page.inner_text("#antennas")
+    assert "Of 31 rows, 10 are listed" in tab.page.inner_text("#antennas")
 
 
 def test_skipped_rows_are_listed_with_their_faults(report):

@@ -98,6 +98,16 @@ def test_a_public_zone_can_be_found_at_any_zoom(tab, zoom):
     assert has_colour(picture(tab), ALARM).sum() > 150
 
 
+@pytest.mark.parametrize(("quotient", "name"), [(0.5, "Most exposed public point"), (3, "Zone 1")])
+def test_the_verdict_leads_to_the_worst_place(visit, tmp_path, quotient, name):
+    tab = ready(visit(written("map", at_quotient(quotient), tmp_path), width=360, height=640))
+    tab.page.click(".verdict button")
+    assert tab.page.inner_text("#card h3") == name
+    shown = numbers(cells(tab, "#card tbody tr")[0][1])
+    assert shown == pytest.approx([100 * quotient], rel=0.01)
+    assert 0 < tab.page.locator(".spot").bounding_box()["y"] < 640
+
+
 def test_before_shows_neither_the_planned_site_nor_its_exceedance(tab):
     for quantity in ("e_field", "quotient"):
         tab.page.check(f"[value={quantity}]")

@@ -169,6 +169,17 @@ def test_what_has_no_terrain_has_no_value(page, tmp_path):
     assert not re.search(r"\b(nan|NaN|None)\b", text)
 
 
+def test_buildings_from_openstreetmap_are_credited(page, tmp_path):
+    corners = [(59.5, 15.001), (59.5, 15.0012), (59.5001, 15.0012)]
+    nodes = [f'<node id="{n}" lat="{lat}" lon="{lon}"/>' for n, (lat, lon) in enumerate(corners, 1)]
+    way = "".join(f'<nd ref="{n}"/>' for n in (1, 2, 3, 1)) + '<tag k="building" v="yes"/>'
+    extract = tmp_path / "town.osm"
+    extract.write_text(f'<osm version="0.6">{"".join(nodes)}<way id="1">{way}</way></osm>')
+    result = scenes.run({"height_m": 30, "eirp_w": 9}, buildings=extract)
+    assert "Buildings: © OpenStreetMap contributors" in all_text(page(result))
+    assert "OpenStreetMap" not in all_text(page(sample()))
+
+
 def test_saving_writes_it(kind, tmp_path):
     text = (at_quotient(3).save(tmp_path / "out") / f"{kind}.html").read_text("utf-8")
     assert "A reference value is exceeded" in text

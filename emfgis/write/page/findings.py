@@ -1,7 +1,7 @@
 """Zones, named places and buildings, each as a reader meets it in a table or on a map."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 import shapely
@@ -81,6 +81,12 @@ class Findings:
         self.places = _worst_first([self._place(row) for row in _rows(result, "places")])
         self.buildings = _worst_first([self._building(row) for row in buildings])
         self.worst = [self._point(point) for point in result.worst_points]
+
+    @property
+    def unmarked_worst(self) -> list[Finding]:
+        """The worst public point, unless a zone marks it already."""
+        name = self._say("page.key_worst")
+        return [replace(one, name=name) for one in self.worst[:1] if not one.now.state]
 
     @property
     def buildings_to_list(self) -> int:

@@ -23,7 +23,7 @@ class Shares(NamedTuple):
 
     def text(self, say: Words) -> str:
         told = [part for part in self.parts[1:MOST_TOLD] if part[1] >= LEAST_TOLD]
-        return ", ".join(f"{name}\u00a0({say.part(part)})" for name, part in self.parts[:1] + told)
+        return ", ".join(f"{name} ({say.part(part)})" for name, part in self.parts[:1] + told)
 
 
 def shares_of_layers(result: Assessment, say: Words) -> dict[tuple[str, int], list[Shares]]:

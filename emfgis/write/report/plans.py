@@ -22,7 +22,7 @@ from emfgis.write.report.labels import Mark, labelled
 from emfgis.write.scales import NO_VALUE, QUOTIENT
 
 WIDTH, OVERVIEW_HEIGHT, CLOSE_UP_HEIGHT = 700, 500, 340
-LEAST_OVERVIEW_M, LEAST_CLOSE_UP_M = 200, 70
+LEAST_OVERVIEW_M, LEAST_CLOSE_UP_M, LEAST_CLOSE_UP_CELLS = 200, 70, 10
 # With more sites than this in view, they are dots without directions or names.
 CROWD = 30
 
@@ -43,7 +43,8 @@ def plans_of(result: Assessment, findings: Findings) -> tuple[Figure, Figure | N
     worst, sites = findings.worst[0], result.sites
     source = sites.geometry[sites["site_id"] == worst.main_source]
     shapes = [worst.shape, *source.iloc[source.distance(worst.shape).argsort()[:1]]]
-    near = _frame_round(shapes, CLOSE_UP_HEIGHT, LEAST_CLOSE_UP_M)
+    least_m = max(LEAST_CLOSE_UP_M, LEAST_CLOSE_UP_CELLS * result.rasters.grid.cell_m)
+    near = _frame_round(shapes, CLOSE_UP_HEIGHT, least_m)
     return overview, _plan(result, findings, near) if near.pixel_m < whole.pixel_m / 2 else None
 
 
@@ -111,7 +112,7 @@ def _marks(result: Assessment, findings: Findings, frame: Frame) -> list[Mark]:
         for one in findings.buildings + findings.places
         if one.attention
     ]
-    worst = [mark("worst", "", one.at) for one in findings.worst[:1] if not one.now.state]
+    worst = [mark("worst", "", one.at) for one in findings.unmarked_worst]
     buildings = [
         mark("building", one.building_id, middle(one))
         for one in findings.buildings[: findings.buildings_to_list]

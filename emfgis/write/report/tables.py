@@ -35,10 +35,13 @@ def tables_of(result: Assessment) -> dict[str, Any]:
 
 
 def _sites_that_matter(result: Assessment) -> list[str]:
-    """The planned ones, and the main sources of the worst points and the zones."""
+    """Planned ones, the main sources of the worst points and the zones, and those in the sum."""
     planned = result.sites["site_id"][result.sites["status"] == "planned"]
     worst = [source["site_id"] for point in result.worst_points for source in point["sources"][:1]]
-    return list(dict.fromkeys([*worst[:1], *planned, *worst, *result.zones["main_source"]]))
+    summed = [] if result.terms is None else result.terms["site_id"][:MOST_TERMS]
+    return list(
+        dict.fromkeys([*worst[:1], *planned, *worst, *result.zones["main_source"], *summed])
+    )
 
 
 def _terms(terms: pd.DataFrame | None) -> dict[str, Any]:

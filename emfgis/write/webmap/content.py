@@ -20,6 +20,7 @@ from emfgis.write.webmap.features import finding_features, outlines, site_featur
 
 OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 OSM_COPYRIGHT = "https://www.openstreetmap.org/copyright"
+LAYERS = ("zones", "zones_before", "places", "buildings")
 # Notes whose keys start so tell nothing of an antenna. A new kind of note is hidden until listed.
 NOT_TECHNICAL = (
     "places.",
@@ -50,11 +51,10 @@ def content_of(result: Assessment, findings: Findings, say: Words) -> dict[str, 
     else:
         areas["boundaries"] = result.boundaries
 
+    layers = {name: getattr(findings, name) for name in LAYERS} | {"worst": findings.unmarked_worst}
     found = {
-        name: finding_features(
-            getattr(findings, name), to_mercator, say, with_shares=not scenario.hide_antennas
-        )
-        for name in ("zones", "zones_before", "places", "buildings")
+        name: finding_features(layer, to_mercator, say, with_shares=not scenario.hide_antennas)
+        for name, layer in layers.items()
     }
     texts = {key: say(f"map.{key}", height=scenario.height) for key in _script_keys()}
     texts |= {key: say(f"page.state_{key}") for key in ("exceeded", "uncertain", "closed")}

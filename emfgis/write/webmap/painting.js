@@ -169,4 +169,11 @@ function paintSymbols(pen, tile) {
   each(zones.filter(isClosed), mark);
   each(shown("sites"), (site, x, y) => paintSite(pen, x, y, site, data.sites.length > 30 && tile.size > 6));
   each(zones.filter((zone) => !isClosed(zone)), mark);
+  each(shown("worst"), (_, x, y) => {
+    for (const down of [-5, 5]) {
+      pen.moveTo(x - 5, y - down);
+      pen.lineTo(x + 5, y + down);
+    }
+    edged(pen, INK, 2.5);
+  });
 }

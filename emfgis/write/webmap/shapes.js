@@ -28,7 +28,7 @@ function unpack(features, layer) {
 
 async function loadFeatures() {
   data.buildings = JSON.parse(new TextDecoder().decode(await inflated(data.buildings)));
-  for (const layer of ["zones", "places", "buildings", "sites"]) unpack(data[layer], layer);
+  for (const layer of ["zones", "worst", "places", "buildings", "sites"]) unpack(data[layer], layer);
   unpack(data.zones_before, "zones");
   for (const [layer, areas] of Object.entries(data.areas)) unpack(areas, layer);
 }
@@ -37,7 +37,7 @@ function shown(layer) {
   if (!view.layers.has(layer)) return [];
   if (view.case === "now") return data[layer] ?? data.areas[layer];
   if (layer === "sites") return data.sites.filter((site) => site.existing);
-  return layer === "zones" ? data.zones_before : data[layer] ?? [];
+  return { zones: data.zones_before, places: data.places, buildings: data.buildings }[layer] ?? [];
 }
 
 const readingOf = (feature) => feature[view.case] ?? feature.now;
@@ -60,7 +60,7 @@ function holds(feature, x, y) {
 function featuresAt(x, y) {
   const reach = 14 * metresPerPixel(map.getZoom());
   const away = (feature) => Math.hypot(feature.mark[0] - x, feature.mark[1] - y);
-  const near = ["sites", "zones", "places"].flatMap(shown).filter((feature) => away(feature) < reach);
+  const near = ["sites", "zones", "worst", "places"].flatMap(shown).filter((feature) => away(feature) < reach);
   const under = ["zones", "buildings", "places"].flatMap(shown).filter((feature) => holds(feature, x, y));
   // Symbols may hide one another, so the nearest of each kind is told of.
   const found = [...near.sort((a, b) => away(a) - away(b)), ...under];
