@@ -69,9 +69,6 @@ def read_buildings(source: Source, *, crs: str | None, log: Log) -> Buildings | 
         return None
     own = _own_columns(reading)
     shapes = read_shapes(reading, crs, POLYGONS)
-    # A ring that doubles back can be repaired into parts that share an edge.
-    touching = shapes.notna() & ~shapes.is_valid
-    shapes[touching] = shapes[touching].buffer(0)
     faults: list[Problem] = []
     # A few broken footprints must not stop a town's assessment. A wholly wrong layer must.
     if reading.is_sound and shapes.notna().any():

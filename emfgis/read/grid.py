@@ -12,7 +12,7 @@ import pandas as pd
 from emfgis.log import Problem
 from emfgis.read.cells import is_number, text_of
 from emfgis.read.sizes import MOST, check_size
-from emfgis.read.table import Table, rows_note
+from emfgis.read.table import Table, table_note
 from emfgis.read.text import refusal
 from emfgis.read.units import is_unit
 
@@ -121,7 +121,7 @@ def from_rows(rows: list[Row], file: str, is_header: IsHeader) -> Table:
         table.problems.append(Problem(file, message, body[-1][0]))
     # A title is passed over in silence, but numbers up there might be a row of the table.
     if numeric := [number for number, row in rows[:at] if _is_numeric(row)]:
-        table.notes.append(rows_note("above_header", file, numeric))
+        table.notes.append(table_note("above_header", file, numeric))
     return table
 
 
@@ -153,7 +153,7 @@ def _check_lengths(table: Table, header: list[str], rows: list[Row]) -> None:
             table.problems.append(Problem(table.name, message, number))
     named = max((place for place, cell in enumerate(header, 1) if cell.strip()), default=0)
     if short := [number for number, row in body if len(row) < named]:
-        table.notes.append(rows_note("short_rows", table.name, short))
+        table.notes.append(table_note("short_rows", table.name, short))
 
 
 def _holds_rows(cell: str, delimiter: str, width: int) -> bool:

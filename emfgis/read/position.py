@@ -198,6 +198,9 @@ def _repaired(reading: Reading, shapes: gpd.GeoSeries) -> gpd.GeoSeries:
     shapes[invalid] = shapely.make_valid(
         shapes[invalid].force_2d().to_numpy(), method="structure", keep_collapsed=False
     )
+    # A ring that doubles back can be repaired into parts that share an edge.
+    touching = invalid & ~shapes.is_valid
+    shapes[touching] = shapes[touching].buffer(0)
     lost = invalid & shapes.is_empty
     reading.refuse(lost, None, "the polygon has no area. Draw it again, or delete it.")
     reading.warn(invalid & ~lost, "repaired")

@@ -19,7 +19,7 @@ from emfgis.read.columns import Column, Vocabulary, distinct
 from emfgis.read.feed import Feed
 from emfgis.read.headers import find_feeds
 from emfgis.read.source import Source, load
-from emfgis.read.table import Table, rows_note
+from emfgis.read.table import Table, table_note
 from emfgis.read.units import squash
 
 
@@ -186,7 +186,7 @@ class Reading:
     def warn(self, where: pd.Series, key: str, **values: object) -> None:
         """One warning, from the catalogue `read`, for the rows where `where` is true."""
         if rows := list(where.index[where.to_numpy(dtype=bool)]):
-            self.log.warnings.append(rows_note(key, self.name, rows, **values))
+            self.log.warnings.append(table_note(key, self.name, rows, **values))
 
     def doubt(self, values: pd.Series, likely: tuple[ArrayLike, ArrayLike], *names: str) -> None:
         """Warn of values, in the first named column's unit, outside the likely range."""

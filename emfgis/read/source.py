@@ -116,7 +116,13 @@ def _read(files: Files, name: str, file: str, part: str | None, is_header: IsHea
     if data and (suffix in (".gpkg", ".shp", ".fgb", ".xlsx", ".zip", ".kmz", ".ods", ".pdf")):
         raise refusal(file, f"it is not a {suffix} file with a table in it. {_FORMATS}")
     check_size(file, len(data), "bytes of text")
-    text = decode(data, file)
+    table = _read_text(decode(data, file), suffix, file, part, is_header)
+    if is_foreign(data):
+        table.notes.append(Note("read.code_page", file=file))
+    return table
+
+
+def _read_text(text: str, suffix: str, file: str, part: str | None, is_header: IsHeader) -> Table:
     start = text[:10_000].lstrip()
     if start.startswith("<") and re.search(r"<(\w+:)?kml\b", start):
         return read_kml(text, file, part)
@@ -126,10 +132,7 @@ def _read(files: Files, name: str, file: str, part: str | None, is_header: IsHea
         raise refusal(file, f'it has no layers or sheets. Leave out "#{part}".')
     if start.startswith("{") or (start and suffix in (".json", ".geojson")):
         return read_geojson(text, file)
-    table = read_csv(text, file, is_header)
-    if is_foreign(data):
-        table.notes.append(Note("read.code_page", file=file))
-    return table
+    return read_csv(text, file, is_header)
 
 
 def _content_hash(table: Table) -> str:

@@ -47,7 +47,7 @@ class Rows:
         return [str(a) if a == b else f"{a}–{b}" for a, b in ranges]
 
 
-def rows_note(key: str, file: str, rows: Sequence[int], **values: object) -> Note:
+def table_note(key: str, file: str, rows: Sequence[int], **values: object) -> Note:
     return Note(f"read.{key}", file=file, count=len(rows), rows=Rows(rows), **values)
 
 

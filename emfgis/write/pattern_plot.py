@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from emfgis.field.pattern import HALF_POWER_DB, Pattern, angles_deg, figures, peak_deg
 from emfgis.log import InputError, Problem
+from emfgis.write.single_file import write_file
 
 DEPTH_DB = 40
 BLUE, ORANGE = "#1f5fa8", "#b8500a"
@@ -21,15 +22,7 @@ def write_pattern_plot(pattern: Pattern, path: Path, *, overwrite: bool = False)
         raise InputError([Problem("--out", f"{path} is not a PNG file. End its name with .png.")])
     picture = io.BytesIO()
     pattern_figure(pattern).savefig(picture, format="png", dpi=110)
-    try:
-        with path.open("wb" if overwrite else "xb") as file:
-            file.write(picture.getvalue())
-    except FileExistsError:
-        message = f"{path} exists. Choose another name, or add --overwrite."
-        raise InputError([Problem("--out", message)]) from None
-    except OSError as error:
-        message = f"{path} cannot be written: {error.strerror}. Choose another place."
-        raise InputError([Problem("--out", message)]) from None
+    write_file(path, picture.getvalue(), option="--out", overwrite=overwrite)
 
 
 def pattern_figure(pattern: Pattern) -> Figure:

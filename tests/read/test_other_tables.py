@@ -82,6 +82,18 @@ def test_a_bow_tie_is_repaired_with_a_warning():
     assert "was repaired" in said
 
 
+def test_a_ring_that_doubles_back_is_repaired_into_a_valid_polygon():
+    ring = [(0, 10), (10, 0), (0, 0), (0, 10), (10, 0), (0, 20)]
+    public, _ = read(read_public, areas(shapely.Polygon([(674e3 + x, 658e4 + y) for x, y in ring])))
+    assert public.is_valid[0] and public.area[0] == pytest.approx(100)
+
+
+def test_geojson_in_a_foreign_code_page_gets_a_warning(tmp_path):
+    path = tmp_path / "a.geojson"
+    path.write_bytes(areas(SQUARE, name=["Парк"]).to_json(ensure_ascii=False).encode("cp1251"))
+    assert "UTF-8" in read(read_public, path)[1]
+
+
 def test_restricted_areas(tmp_path):
     text = "kind;WKT\n" + "".join(f"{kind};{SQUARE.wkt}\n" for kind in ("", "Fasad", "roof"))
     restricted, _ = read(read_restricted, saved(tmp_path / "a.csv", text), crs="3006")
