@@ -12,8 +12,8 @@ from emfgis.cli import app
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "sample_data" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-# Other pages' examples need a server or QGIS, and run in those tests.
-RUNNABLE = ("README.md", "docs/planning.md", "docs/reference.md", "docs/limits.md")
+# The examples on other pages run with the tests of their subject.
+RUNNABLE = ("README.md", "docs/planning.md", "docs/reference.md")
 COMMANDS = typer.main.get_command(app).commands
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
