@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import re
 import zipfile
 
 import geopandas as gpd
@@ -17,7 +18,7 @@ from owslib.ogcapi.processes import Processes
 
 from emfgis.scenario import Scenario
 from tests.service.servers import ASYNC, SITES, SMALL, upload
-from tests.support import SAMPLE
+from tests.support import ROOT, SAMPLE
 
 HEADER, ROW = SMALL["sites"].split()
 
@@ -176,7 +177,7 @@ def test_terrain_in_tiles_with_a_height_system(service, tmp_path):
 
 
 def test_a_rule_set_by_name_or_as_a_file(service):
-    text = (SAMPLE.parent / "emfgis/limits/rules/fcc.toml").read_text()
+    text = (ROOT / "emfgis/limits/rules/fcc.toml").read_text()
     for limits in ("fcc", upload("ours.toml", text)):
         answer = service.execute({"frequency": "900 MHz", "limits": limits}, "limits").json()
         assert answer["limits"]["s_w_m2"] == pytest.approx(900 / 150)
@@ -258,3 +259,14 @@ def test_errors_follow_rfc_7807(service, method, path, request_, status):
     assert response.status_code == response.json()["status"] == status
     assert response.headers["Content-Type"] == "application/problem+json"
     assert response.json()["detail"]
+
+
+def test_the_manuals_examples(service, capsys, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    manual = (ROOT / "docs/service.md").read_text(encoding="utf-8")
+    for example in re.findall(r"```python\n(.*?)```", manual, re.DOTALL):
+        assert "http://127.0.0.1:8000/" in example
+        exec(example.replace("http://127.0.0.1:8000/", service.url), {})
+    first, second = capsys.readouterr().out.splitlines()
+    assert first.startswith("within No buildings")
+    assert second.startswith(f"exceeded {service.url}jobs/")

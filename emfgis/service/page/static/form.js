@@ -3,13 +3,15 @@
 import { all, call, Failure, lang, one, say } from "./common.js";
 import { fileFields, fileFrom, uploadsOf } from "./files.js";
 import { clearProblems } from "./problems.js";
-import { chosenColumns, forgetReading, inspect, INSPECTED } from "./reading.js";
+import { chosenColumns, forgetReading, inspect, INSPECTED, inspection } from "./reading.js";
 
 // The files and the options that the sample filled in, by input.
 let sample = {};
 
 /** The process to execute, and its inputs. */
 export async function order() {
+  // If it came later, it would wipe out the assessment's problems.
+  await inspection;
   if (!fileFields.sites.files.length) throw Failure.of("sites", say("no_sites"));
   const options = Object.fromEntries(all("#form [name]").map((control) => [control.name, valueOf(control)]));
   const inputs = { ...options, ...(await uploadsOf()), ...chosenColumns() };

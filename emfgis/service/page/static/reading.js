@@ -27,7 +27,14 @@ export function forgetReading() {
   one("#reading").hidden = true;
 }
 
-export async function inspect() {
+/** Settles when the latest inspection has been shown. */
+export let inspection;
+
+export function inspect() {
+  inspection = inspectNow();
+}
+
+async function inspectNow() {
   const turn = ++latest;
   if (!fileFields.sites.files.length) return conclude();
   one("#conclusion").textContent = say("inspecting");
