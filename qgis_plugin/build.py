@@ -14,7 +14,7 @@ from typing import Any
 
 from hatchling.builders.wheel import WheelBuilder
 
-from emfgis import __version__
+from emfgis import __version__, sample
 from emfgis.limits import built_in
 from emfgis.limits.quantities import BASIC, PEAKS, QUANTITIES, REFERENCE
 from emfgis.messages import catalogue
@@ -85,6 +85,7 @@ def _declared() -> dict[str, Any]:
             for name in ("site_id", "status", "pattern")
         },
         "planned": ["planned", *SITES.columns["status"].choices["planned"]],
+        "sample": tomllib.loads((sample.FOLDER / sample.SCENARIO).read_text(encoding="utf-8")),
         "colours": {"exceeded": scales.ALARM, "inconclusive": scales.CAUTION, "within": "#1b6f63"},
     }
 

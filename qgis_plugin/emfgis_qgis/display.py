@@ -36,7 +36,7 @@ class Display(QObject):
         self._iface = iface
         self._message: QgsMessageBarItem | None = None
 
-    def show(self, result: Result) -> None:
+    def show(self, result: Result, zoom: bool = False) -> None:
         self.remove(result.folder)
         is_first = not QgsProject.instance().mapLayers()
         # The folder's own project says which layers there are, in what order and style.
@@ -53,6 +53,7 @@ class Display(QObject):
                 added.setExpanded(node.isExpanded())
         if is_first:
             ours.setCrs(theirs.crs())
+        if is_first or zoom:
             self._iface.mapCanvas().setReferencedExtent(theirs.viewSettings().defaultViewExtent())
         self._tell(result)
 

@@ -43,6 +43,7 @@ class Job:
     options: dict[str, Any]
     columns: dict[str, str] = field(default_factory=dict)
     extent: QgsReferencedRectangle | None = None
+    notes: list[str] = field(default_factory=list)
     _by_file: dict[str, Table | Raster] = field(default_factory=dict)
 
     def run(
@@ -79,7 +80,7 @@ class Job:
 
     def parts(self) -> list[str]:
         """What the engine cannot know that its verdict leaves out."""
-        return [
+        return self.notes + [
             say("run.part", layer=layer.name)
             for layer in self.layers.values()
             if isinstance(layer, Table) and layer.is_part

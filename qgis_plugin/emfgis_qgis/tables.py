@@ -34,7 +34,9 @@ def file_of(layer: QgsMapLayer) -> Path | None:
 
 def fields_like(**examples: object) -> QgsFields:
     """Text or decimal fields. A memory layer names types alike in Qt 5 and Qt 6."""
-    parts = (f"field={k}:{'string' if isinstance(v, str) else 'double'}" for k, v in examples.items())
+    parts = (
+        f"field={k}:{'string' if isinstance(v, str) else 'double'}" for k, v in examples.items()
+    )
     return QgsVectorLayer(f"None?{'&'.join(parts)}", "", "memory").fields()
 
 

@@ -56,7 +56,9 @@ def layer_parameters() -> Iterator[Parameter]:
             # Any table will do for points, since columns can give the position.
             kind = "TypeVector" if role in ("sites", "places") else "TypeVectorPolygon"
             kinds = [getattr(QgsProcessing.SourceType, kind)]
-            parameter = QgsProcessingParameterFeatureSource(name, label, kinds, None, role != "sites")
+            parameter = QgsProcessingParameterFeatureSource(
+                name, label, kinds, None, role != "sites"
+            )
         parameter.setHelp(say(f"options.{role}_help"))
         yield parameter
 
@@ -66,7 +68,9 @@ def limits_parameters() -> Iterator[Parameter]:
     names = sorted(DECLARED["rule_sets"], key=lambda name: name != default)
     yield _choice("LIMITS", say("options.limits"), names, default)
     label = say("options.limits_file")
-    yield _advanced(QgsProcessingParameterFile("LIMITS_FILE", label, extension="toml", optional=True))
+    yield _advanced(
+        QgsProcessingParameterFile("LIMITS_FILE", label, extension="toml", optional=True)
+    )
 
 
 def option_parameters() -> Iterator[Parameter]:
