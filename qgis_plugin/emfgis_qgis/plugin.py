@@ -34,7 +34,6 @@ class Plugin:
         if self.provider:
             self.provider.finished.connect(self.display.show)
         self.panel = Panel(self.iface, self.display)
-        self.panel.hide()
         if not self.iface.mainWindow().restoreDockWidget(self.panel):
             self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
         action = self.panel.toggleViewAction()

@@ -38,11 +38,11 @@ class EngineTab(QWidget):
         column.addWidget(self.own)
 
     def check(self) -> None:
-        def look(watcher: Watcher) -> Engine | NoEngine:
+        def look(watcher: Watcher) -> Engine | str:
             try:
                 return find_engine(watcher)
             except NoEngine as failure:
-                return failure
+                return str(failure)
 
         if not self.runner.is_busy:
             self.runner.start(look, self._show)
@@ -64,12 +64,11 @@ class EngineTab(QWidget):
             QgsSettings().setValue(SETTING, self.own.filePath())
             self.check()
 
-    def _show(self, found: Engine | NoEngine) -> None:
+    def _show(self, found: Engine | str) -> None:
         for widget in (self.install_button, self._note):
-            widget.setVisible(isinstance(found, NoEngine))
+            widget.setVisible(isinstance(found, str))
         if isinstance(found, Engine):
             self.status.tell(say("engine.ready", version=found.version, path=found.path))
         else:
-            is_absent = str(found) == say("engine.missing")
-            self.status.tell(say("engine.absent") if is_absent else str(found))
+            self.status.tell(say("engine.absent") if found == say("engine.missing") else found)
             self.missing.emit()
