@@ -117,7 +117,8 @@ def test_a_section_draws_the_limits_contour_the_ground_and_the_buildings_to_scal
     tab = report(result)
     ticks = tab.page.eval_on_selector_all(
         ".section > text[x]",
-        "all => all.map(t => [t.textContent, t.matches('.end'), +t.getAttribute('x'), t.getAttribute('y') - 4])",
+        "all => all.map(t => [t.textContent, t.matches('.end'),"
+        " +t.getAttribute('x'), t.getAttribute('y') - 4])",
     )
     across = [(x, float(text.replace("−", "-"))) for text, end, x, _ in ticks[:-1] if not end]
     up = [(y, float(text)) for text, end, _, y in ticks if end]

@@ -120,7 +120,7 @@ def test_before_shows_neither_the_planned_site_nor_its_exceedance(tab):
 
 
 def test_colours_and_legend_follow_the_chosen_quantity(visit, tmp_path):
-    """At 20 m from the foot the quotient is 0.9 · 10² / (20² + 10.5²) = 0.176, which is 17.3 V/m."""
+    """At 20 m from the foot the quotient is 0.9 · 10² / (20² + 10.5²) = 0.176, or 17.3 V/m."""
     tab = ready(visit(written("map", at_quotient(0.9, cell=1), tmp_path)))
     for quantity, colour, unit in (
         ("quotient", QUOTIENT.colour(0.176), "%"),

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.parametrize("kind", WRITERS)
 
 @pytest.fixture
 def page(kind, visit, tmp_path):
-    """Opens a result's page, and checks afterwards that it neither failed nor asked for anything."""
+    """Opens a result's page, and then checks that it neither failed nor asked for anything."""
     tabs = []
 
     def open_page(result, width=1280, **options):

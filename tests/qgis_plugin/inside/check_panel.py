@@ -1,0 +1,150 @@
+"""The planner's loop."""
+
+import math
+from unittest.mock import patch
+
+import qgis.utils
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer, QgsVectorLayerUtils
+from qgis.gui import QgsAttributeDialog
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QAction, QDockWidget, QFileDialog
+from window import EAST, NORTH, PLUGIN, click, close, mast, points, quotient_at, wait
+
+
+def _place(window, x, y, **values):
+    tab = window.open_tab(window.panel.candidate)
+    if not tab.pointer.button.isChecked():
+        click(tab.pointer.button)
+    window.click_map(x, y)
+    for name, value in values.items():
+        (tab.boxes | {"height_m": tab.height_box})[name].setValue(value)
+
+
+def the_sample_loads_with_a_click_and_a_finding_is_zoomed_to(window):
+    panel = window.panel
+    window.press(panel.sample_button)
+    window.picture("sample")
+    assert "exceeded" in panel.findings.verdict.text(), panel.runner.error.text()
+    assert "Torghuset" in panel.findings.advice.text()
+    summary = panel.findings.result.summary
+    panel.findings.tree.itemClicked.emit(panel.findings.tree.topLevelItem(0).child(0), 0)
+    seen = window.canvas.extent()
+    assert seen.contains(summary["worst"]["x"], summary["worst"]["y"]) and seen.height() < 150
+    window.picture("finding")
+
+    window.press(panel.run_button)
+    assert panel.findings.result.summary is not summary, panel.runner.error.text()
+    assert close(panel.findings.result.summary["worst"]["quotient"], summary["worst"]["quotient"])
+    assert len(QgsProject.instance().layerTreeRoot().findGroups()) == 2
+
+
+def a_candidate_is_placed_run_moved_and_run_again(window):
+    panel, layer = window.panel, points("Masts", mast("Old", 1000))
+    panel.inputs.boxes["sites"].setLayer(layer)
+    beam = {"h_beamwidth_deg": 360, "v_beamwidth_deg": 360}
+    _place(window, EAST, NORTH, height_m=12, eirp_w=2000, frequency_mhz=900, **beam)
+    window.press(panel.run_button)
+    window.picture("candidate")
+    summary = panel.findings.result.summary
+    # Straight down, a beam that is 360° wide loses 12 (90/360)² = 0.75 dB.
+    own, old = quotient_at(10, 2000) * 10**-0.075, quotient_at(10, 1000)
+    assert summary["verdict"] == "exceeded" and close(summary["worst"]["quotient"], own + old, 0.03)
+    assert abs(summary["siting"][0]["headroom_db"] - 10 * math.log10((1 - old) / own)) < 0.2
+    assert layer.featureCount() == 1
+
+    _place(window, EAST + 80, NORTH)
+    assert panel.findings.stale.isVisible() and not window.message()
+    window.press(panel.run_button)
+    assert panel.findings.result.verdict == "within" and not panel.findings.stale.isVisible()
+    assert len(QgsProject.instance().layerTreeRoot().findGroups()) == 1
+
+
+def an_edit_marks_the_answer_as_old(window):
+    panel, layer = window.panel, points("Masts", mast("A", 500))
+    panel.inputs.boxes["sites"].setLayer(layer)
+    window.press(panel.run_button)
+    assert panel.findings.result.verdict == "within" and not panel.findings.stale.isVisible()
+    layer.startEditing()
+    layer.changeAttributeValue(1, layer.fields().indexOf("eirp_w"), 9000)
+    assert panel.findings.stale.isVisible()
+    layer.rollBack()
+
+
+def the_probe_reads_the_field_at_a_height(window):
+    window.panel.inputs.boxes["sites"].setLayer(points("Masts", mast("A <b>", 5000)))
+    probe = window.open_tab(window.panel.probe)
+    probe.height_box.setValue(12)
+    click(probe.pointer.button)
+    window.click_map(EAST + 50, NORTH)
+    window.picture("probe")
+    e, s, quotient, sources = probe.reading.text().splitlines()[:4]
+    expected = quotient_at(50, 5000)
+    assert close(float(quotient.split()[1].rstrip(",")), expected)
+    assert close(float(s.split()[-2]), 4.5 * expected)
+    assert close(float(e.split()[-2]), math.sqrt(376.73 * 4.5 * expected))
+    assert "A <b> 100" in sources
+
+
+def a_new_layer_has_a_form_and_can_be_assessed(window):
+    path = window.folder / "nya master.gpkg"
+    with patch.object(QFileDialog, "getSaveFileName", return_value=(str(path), "")):
+        window.press(window.panel.new_button)
+    layer = window.panel.inputs.layers()["sites"]
+    stored = QgsVectorLayer(str(path))
+    tilt = stored.editorWidgetSetup(stored.fields().indexOf("mechanical_tilt_deg")).config()
+    assert (tilt["Min"], tilt["Max"]) == (-90, 90)
+    assert "MHz" in stored.attributeAlias(stored.fields().indexOf("frequency_mhz"))
+
+    where = next(points("Where", mast("A", 1)).getFeatures()).geometry()
+    feature = QgsVectorLayerUtils.createFeature(layer, where)
+    assert not QgsVectorLayerUtils.validateAttribute(
+        layer, feature, feature.fieldNameIndex("eirp_w")
+    )[0]
+    dialog = QgsAttributeDialog(layer, feature, False)
+    dialog.show()
+    window.picture("form", dialog)
+    dialog.reject()
+    for name, value in {"height_m": 12, "frequency_mhz": 900, "eirp_w": 500}.items():
+        feature[name] = value
+    assert layer.addFeature(feature)
+    window.press(window.panel.run_button)
+    assert not window.panel.runner.error.text()
+    assert close(window.panel.findings.result.summary["worst"]["quotient"], quotient_at(10, 500))
+    layer.rollBack()
+
+
+def a_cancel_in_the_panel_ends_the_engine(window):
+    click(window.panel.sample_button)
+    wait(lambda: any("demo" in line for line in window.engines()))
+    window.press(window.panel.runner.cancel_button)
+    assert not window.engines() and not QgsProject.instance().mapLayers()
+    assert window.panel.run_button.isEnabled() and not window.panel.runner.error.text()
+
+
+def unloading_leaves_nothing_behind_even_during_a_run(window):
+    def state():
+        return (
+            QgsApplication.processingRegistry().providerById("emfgis"),
+            [dock.objectName() for dock in window.main.findChildren(QDockWidget)],
+            [act.text() for act in window.main.findChildren(QAction) if "emfgis" in act.text()],
+            [act.text() for act in window.iface.pluginMenu().actions() if act.text()],
+            len(window.canvas.scene().items()),
+            window.engines(),
+            list((window.home / "tmp").glob("emfgis-*")),
+        )
+
+    qgis.utils.unloadPlugin(PLUGIN)
+    QTest.qWait(200)
+    before = state()
+    assert before[0] is None and "emfgis" not in before[1] + before[3]
+    window.load()
+    _place(window, EAST, NORTH)
+    click(window.panel.run_button)
+    wait(lambda: any("siting" in line for line in window.engines()))
+    assert qgis.utils.unloadPlugin(PLUGIN)
+    QTest.qWait(200)
+    assert state() == before
+    # Whatever still listened to these would raise.
+    window.canvas.zoomOut()
+    points("Masts", mast("A", 1))
+    window.iface.newProject(False)

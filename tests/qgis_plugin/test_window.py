@@ -1,0 +1,42 @@
+"""Runs the checks of inside/ in a real QGIS window, which installs the built zip."""
+
+import ast
+import json
+import subprocess
+from pathlib import Path
+
+import pytest
+
+INSIDE = Path(__file__).parent / "inside"
+CHECKS = [
+    f"{path.stem}.{node.name}"
+    for path in sorted(INSIDE.glob("check_*.py"))
+    for node in ast.parse(path.read_text()).body
+    if isinstance(node, ast.FunctionDef) and not node.name.startswith("_")
+]
+
+
+@pytest.fixture(scope="module")
+def outcomes(request, plugin_zip, home, qgis_environment):
+    """One window serves the checks that were selected. Its screenshots stay in `home`."""
+    items = (item for item in request.session.items if item.module is request.module)
+    order = {"zip": str(plugin_zip), "home": str(home), "inside": str(INSIDE)}
+    order["checks"] = [item.callspec.params["check"] for item in items]
+    screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1440x960x24"]
+    qgis = ["qgis", "--nologo", "--noversioncheck", "--code", INSIDE / "start.py"]
+    done = subprocess.run(
+        [*screen, "timeout", "1500", *qgis],
+        env=qgis_environment | {"EMFGIS_CHECKS": json.dumps(order), "XDG_RUNTIME_DIR": str(home)},
+        cwd=home,
+        capture_output=True,
+        text=True,
+    )
+    path = home / "outcomes.json"
+    reached = json.loads(path.read_text()) if path.exists() else {}
+    return dict.fromkeys(CHECKS, f"QGIS ended first:\n{done.stderr[-3000:]}") | reached
+
+
+@pytest.mark.parametrize("check", CHECKS)
+def test_in_qgis(outcomes, check):
+    if outcomes[check] != "passed":
+        pytest.fail(outcomes[check], pytrace=False)
