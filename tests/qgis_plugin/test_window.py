@@ -25,8 +25,9 @@ def outcomes(request, plugin_zip, home, qgis_environment):
     screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1440x960x24"]
     qgis = ["qgis", "--nologo", "--noversioncheck", "--code", INSIDE / "start.py"]
     done = subprocess.run(
-        [*screen, "timeout", "1500", *qgis],
-        env=qgis_environment | {"EMFGIS_CHECKS": json.dumps(order), "XDG_RUNTIME_DIR": str(home)},
+        # xvfb-run cannot take a TMPDIR with a space.
+        [*screen, "env", f"TMPDIR={home / 'tmp'}", "timeout", "1500", *qgis],
+        env=qgis_environment | {"EMFGIS_CHECKS": json.dumps(order), "TMPDIR": "/tmp"},
         cwd=home,
         capture_output=True,
         text=True,

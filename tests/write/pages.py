@@ -97,7 +97,8 @@ def tap(tab, crs, x, y, zoom=20):
 
 def picture(tab, selector="#map"):
     """RGB by row and column, without the controls that lie over a map."""
-    style = """.banners, .layers, #card, .leaflet-control, .label, .spot { display: none !important }
+    style = """.banners, .layers, #card, .leaflet-control, .label, .spot {
+        display: none !important }
         .leaflet-tile { opacity: 1 !important }"""
     png = tab.page.locator(selector).screenshot(style=style)
     return np.array(Image.open(io.BytesIO(png)).convert("RGB"))

@@ -25,7 +25,7 @@ def write_qgis(result: Assessment, folder: Path) -> None:
         write_page(_style(layer), folder / f"{layer.name}.qml")
     write_geopackage({"layer_styles": _styles_table(vectors)}, folder / "results.gpkg")
     scenario = result.scenario
-    credit = say("map.osm") if scenario.basemap == "osm" else scenario.attribution
+    credit = say("page.osm") if scenario.basemap == "osm" else scenario.attribution
     values = {
         "result": result,
         "say": say,
