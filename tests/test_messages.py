@@ -15,7 +15,7 @@ FILE_ENDINGS = {"html", "css", "js", "json", "toml", "csv", "xlsx", "geojson"}
 
 def test_every_key_in_the_source_has_a_text():
     paths = (path for end in ("py", "html", "qml", "qgs") for path in PACKAGE.rglob(f"*.{end}"))
-    key = re.compile(rf"""["']({"|".join(NAMES)})\.([a-z_-]+)["']""")
+    key = re.compile(rf"""["']({"|".join(NAMES)})\.([a-z_-]*[a-z])["']""")
     used = {found for path in paths for found in key.findall(path.read_text(encoding="utf-8"))}
     assert len(used) > 200
     assert [(name, e) for name, e in used if e not in {*catalogue(name), *FILE_ENDINGS}] == []

@@ -13,8 +13,6 @@ from .declared import ICON
 from .display import Display
 from .panel import Panel
 
-_MENU = "emfgis"
-
 
 class Plugin:
     def __init__(self, iface: QgisInterface) -> None:
@@ -39,7 +37,7 @@ class Plugin:
         action = self.panel.toggleViewAction()
         action.setIcon(QIcon(ICON))
         self.iface.addToolBarIcon(action)
-        self.iface.addPluginToMenu(_MENU, action)
+        self.iface.pluginMenu().addAction(action)
 
     def unload(self) -> None:
         if self.provider:
@@ -49,7 +47,7 @@ class Plugin:
             self.panel.shut()
             self.display.clear_message()
             self.iface.removeToolBarIcon(self.panel.toggleViewAction())
-            self.iface.removePluginMenu(_MENU, self.panel.toggleViewAction())
+            self.iface.pluginMenu().removeAction(self.panel.toggleViewAction())
             self.iface.removeDockWidget(self.panel)
             sip.delete(self.panel)
             sip.delete(self.display)

@@ -52,7 +52,8 @@ class Table:
     """Is made in the main thread, and may then be written in any.
 
     `is_part` tells that a selection or a filter leaves features out. Relative pattern paths start
-    from `folder`. `added` is a feature with our own columns that goes last.
+    from `folder`. `keys` are the fields that number the features. `added` is a feature with our
+    own columns that goes last.
     """
 
     name: str
@@ -62,6 +63,7 @@ class Table:
     folder: Path
     is_part: bool = False
     file: Path | None = None
+    keys: list[int] = field(default_factory=list)
     added: QgsFeature | None = None
     # Known once it is written: each row's feature id, and whether any is planned.
     ids: list[int | None] = field(default_factory=list)
@@ -79,6 +81,7 @@ class Table:
             file.parent if file else Path(home).absolute(),
             bool(layer.subsetString()),
             file,
+            [key for key in layer.primaryKeyAttributes() if layer.fields().at(key).isNumeric()],
         )
 
     def write(self, path: Path, watcher: Watcher) -> None:
@@ -136,6 +139,8 @@ class Table:
         for feature in self.features():
             watcher.check()
             values = dict(enumerate(feature.attributes()))
+            # An unsaved feature holds a word such as "Autogenerate" in place of its number.
+            values |= {key: None for key in self.keys if not isinstance(values[key], (int, float))}
             if pattern in values:
                 values[pattern] = self._located(values[pattern])
             if status in values:

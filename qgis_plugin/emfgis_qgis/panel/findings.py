@@ -66,9 +66,9 @@ class Findings(QWidget):
         column.setContentsMargins(0, 0, 0, 0)
         for widget in (self.stale, self.verdict, self.advice):
             column.addWidget(widget)
+        column.addLayout(links)
         column.addWidget(self.tree, 1)
         column.addWidget(self._notes_box)
-        column.addLayout(links)
         self.hide()
 
     def tell(self, result: Result | None) -> None:

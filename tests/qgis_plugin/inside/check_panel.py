@@ -113,6 +113,18 @@ def a_new_layer_has_a_form_and_can_be_assessed(window):
     layer.rollBack()
 
 
+def a_swedish_qgis_gets_a_swedish_panel_and_result(window):
+    qgis.utils.unloadPlugin(PLUGIN)
+    with patch.object(QgsApplication, "locale", return_value="sv"):
+        window.load()
+    assert window.panel.run_button.text() == "Kör"
+    window.press(window.panel.sample_button)
+    window.open_tab(window.panel.candidate)
+    window.picture("swedish")
+    assert "överskrid" in window.message() and "1,09 dB" in window.panel.findings.advice.text()
+    assert "referensvärde" in QgsProject.instance().layerTreeRoot().findLayers()[0].name()
+
+
 def a_cancel_in_the_panel_ends_the_engine(window):
     click(window.panel.sample_button)
     wait(lambda: any("demo" in line for line in window.engines()))
@@ -136,14 +148,15 @@ def unloading_leaves_nothing_behind_even_during_a_run(window):
     qgis.utils.unloadPlugin(PLUGIN)
     QTest.qWait(200)
     before = state()
-    assert before[0] is None and "emfgis" not in before[1] + before[3]
+    assert before[0] is None and "emfgis" not in before[1] + before[2] + before[3]
     window.load()
     _place(window, EAST, NORTH)
     click(window.panel.run_button)
     wait(lambda: any("siting" in line for line in window.engines()))
     assert qgis.utils.unloadPlugin(PLUGIN)
     QTest.qWait(200)
-    assert state() == before
+    after = state()
+    assert after == before, [pair for pair in zip(before, after, strict=True) if pair[0] != pair[1]]
     # Whatever still listened to these would raise.
     window.canvas.zoomOut()
     points("Masts", mast("A", 1))

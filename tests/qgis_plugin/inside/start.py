@@ -25,9 +25,9 @@ def run_checks():
                 window.begin(name)
                 getattr(importlib.import_module(module), name)(window)
             except Exception as error:
-                uncaught.extend(
-                    traceback.TracebackException.from_exception(error, capture_locals=True).format()
-                )
+                below = error.__traceback__.tb_next
+                told = traceback.TracebackException(type(error), error, below, capture_locals=True)
+                uncaught.extend(told.format())
                 window.picture("failure")
             outcomes[check] = "".join(uncaught) or "passed"
             uncaught.clear()

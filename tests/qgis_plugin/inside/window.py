@@ -25,6 +25,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QDockWidget
 
 PLUGIN = "emfgis_qgis"
 SAMPLE = Path(__file__).parents[3] / "sample_data"
@@ -98,11 +99,13 @@ class Window:
         self.home, self.iface = home, qgis.utils.iface
         self.canvas, self.main = self.iface.mapCanvas(), self.iface.mainWindow()
         self.main.setGeometry(0, 0, 1440, 960)
+        self.main.findChild(QDockWidget, "Browser").hide()
         pyplugin_installer.instance().installFromZipFile(str(plugin_zip))
 
     def begin(self, name):
         self.folder = self.home / name
         self.folder.mkdir()
+        self.main.activateWindow()
         os.environ["EMFGIS_EXECUTABLE"] = ENGINE
         QgsSettings().remove("emfgis")
         qgis.utils.unloadPlugin(PLUGIN)
