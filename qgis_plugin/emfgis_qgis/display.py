@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 from pathlib import Path
 
-from qgis.core import Qgis, QgsLayerTreeGroup, QgsMapLayer, QgsProject
+from qgis.core import Qgis, QgsLayerTreeGroup, QgsLayerTreeLayer, QgsMapLayer, QgsProject
 from qgis.gui import QgisInterface, QgsMessageBarItem
 from qgis.PyQt.QtCore import QObject, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
@@ -48,9 +48,10 @@ class Display(QObject):
             if node.layer() and node.layer().providerType() != "wms":
                 layer = node.layer().clone()
                 layer.setCustomProperty(_IS_RESULT, True)
-                added = group.addLayer(ours.addMapLayer(layer, False))
+                added = QgsLayerTreeLayer(ours.addMapLayer(layer, False))
                 added.setItemVisibilityChecked(node.itemVisibilityChecked())
                 added.setExpanded(node.isExpanded())
+                group.addChildNode(added)
         if is_first:
             ours.setCrs(theirs.crs())
         if is_first or zoom:

@@ -1,6 +1,7 @@
 """Finding and installing the engine."""
 
 import os
+import shutil
 import sys
 from unittest.mock import patch
 
@@ -63,4 +64,4 @@ def the_button_installs_an_engine_outside_qgis(window):
     window.press(window.panel.sample_button)
     assert window.panel.findings.result.verdict == "exceeded"
     assert sys.path == modules and "numba" not in sys.modules
-    (window.home / "data" / "emfgis").rename(window.folder / "engine")
+    shutil.rmtree(window.home / "data" / "emfgis")
