@@ -55,6 +55,8 @@ class Display(QObject):
         if is_first:
             ours.setCrs(theirs.crs())
         if is_first or zoom:
+            # Left for later, this would zoom to the full extent of a project's first layers.
+            self._iface.layerTreeCanvasBridge().setCanvasLayers()
             self._iface.mapCanvas().setReferencedExtent(theirs.viewSettings().defaultViewExtent())
         self._tell(result)
 
@@ -77,7 +79,8 @@ class Display(QObject):
     def _tell(self, result: Result) -> None:
         self.clear_message()
         bar = self._iface.messageBar()
-        text = html.escape(" ".join([*result.meaning, *result.scope]))
+        # The bar shows about one line, and what the verdict leaves out must be on it.
+        text = html.escape(" ".join([*result.reasons, *result.scope]))
         self._message = bar.createMessage(result.headline.rstrip("."), text)
         for key, name in (("report", "report.html"), ("map", "map.html")):
             button = QPushButton(say(f"run.{key}"))

@@ -30,9 +30,12 @@ class Result(NamedTuple):
         return say(f"terminal.{self.verdict}")
 
     @property
+    def reasons(self) -> list[str]:
+        return self.summary["reasons"] if self.verdict == "inconclusive" else []
+
+    @property
     def meaning(self) -> list[str]:
-        reasons = self.summary["reasons"] if self.verdict == "inconclusive" else []
-        return [say(f"verdict.{self.verdict}"), *reasons]
+        return [say(f"verdict.{self.verdict}"), *self.reasons]
 
     @property
     def worst(self) -> list[str]:

@@ -31,7 +31,7 @@ def profile(home):
     (folder / "QGIS").mkdir(parents=True)
     (folder / "QGIS" / "QGIS3.ini").write_text(
         # With no desktop to take them, QGIS would show its notices in the message bar.
-        "[General]\nminTaskLengthForSystemNotification=9999\n"
+        "[app]\nminTaskLengthForSystemNotification=9999\n"
         "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[qgis]\ncheckVersion=false\n"
     )
     return folder

@@ -72,7 +72,7 @@ def test_annedal_gives_the_numbers_of_the_library(algorithm, real_data, home):
 
 def test_the_engine_does_not_inherit_qgis_own_python_or_proj(algorithm, home, cli):
     """Either variable alone would stop the engine: /usr has none of its libraries."""
-    broken = home / "proj"
+    sample, broken = shutil.copytree(SAMPLE, home / "sample"), home / "proj"
     broken.mkdir()
     shutil.copy("/usr/share/proj/proj.db", broken)
     wrong = {"PYTHONHOME": "/usr", "PYTHONPATH": "/usr/lib/python3/dist-packages"}
@@ -80,9 +80,9 @@ def test_the_engine_does_not_inherit_qgis_own_python_or_proj(algorithm, home, cl
     found = algorithm(
         "assess",
         wrong,
-        SITES=SAMPLE / "sites.csv",
-        BUILDINGS=SAMPLE / "buildings.geojson",
-        TERRAIN=SAMPLE / "terrain.tif",
+        SITES=sample / "sites.csv",
+        BUILDINGS=sample / "buildings.geojson",
+        TERRAIN=sample / "terrain.tif",
         CRS="EPSG:3006",
         CELL=10,
         OUTPUT=home / "shed",

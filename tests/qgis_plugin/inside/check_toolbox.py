@@ -73,7 +73,7 @@ def a_pattern_is_found_beside_its_table(window):
 def terrain_that_the_user_has_set_to_nodata_is_missing(window):
     site = "x,y,height_m,frequency_mhz,eirp_w\n566527,6632553,12,900,100\n"
     (window.folder / "site.csv").write_text(site)
-    terrain = QgsRasterLayer(str(SAMPLE / "terrain.tif"), "Terrain")
+    terrain = QgsRasterLayer(shutil.copy(SAMPLE / "terrain.tif", window.folder), "Terrain")
     values = {"SITES": str(window.folder / "site.csv"), "CRS": "EPSG:3006", "TERRAIN": terrain}
     assert window.run("assess", **values).results["VERDICT"] == "within"
     terrain.dataProvider().setUserNoDataValue(1, [QgsRasterRange(-1000, 1000)])
