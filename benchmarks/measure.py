@@ -7,8 +7,15 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 from tests.support import REAL_DATA
+
+
+class Cost(NamedTuple):
+    seconds: float
+    processor_seconds: float
+    megabytes: float
 
 
 def real(name: str) -> Path:
@@ -27,22 +34,23 @@ def seconds(work: Callable[[], object], *, repeats: int = 1) -> float:
     return best
 
 
-def process(*arguments: object) -> tuple[float, float]:
-    """The seconds and the most megabytes of a Python process."""
+def process(*arguments: object) -> Cost:
+    """Runs Python."""
     start = time.perf_counter()
     command = [sys.executable, *map(str, arguments)]
     child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
     if status:
         sys.exit(f"This failed: {' '.join(command)}")
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes)
 
 
-def emfgis_command(*arguments: object) -> tuple[float, float]:
+def emfgis_command(*arguments: object) -> Cost:
     """A whole run, with its results thrown away."""
     with TemporaryDirectory() as folder:
         return process("-m", "emfgis", *arguments, "--out", Path(folder, "out"))
 
 
 def show(what: str, value: str) -> None:
-    print(f"  {what:<66}{value}", flush=True)
+    print(f"  {what:<68} {value}", flush=True)

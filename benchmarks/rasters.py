@@ -26,7 +26,7 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         compare("400 m hills and vendors' patterns", _steep(flat, Path(folder)))
     for options in ((), ("--cell", 2)):
-        taken, megabytes = emfgis_command("assess", sites, *options)
+        taken, _, megabytes = emfgis_command("assess", sites, *options)
         title = " ".join(map(str, options)) or "the defaults"
         show(f"the whole command with {title}", f"{taken:.0f} s, {megabytes:.0f} MB")
 

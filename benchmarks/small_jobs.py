@@ -9,9 +9,11 @@ IMPORTS = "import numba, geopandas, pyogrio, rasterio, folium, matplotlib.figure
 
 def main() -> None:
     scenario = sample.FOLDER / sample.SCENARIO
-    imports = min(process("-c", IMPORTS)[0] for _ in range(4))
-    whole = min(emfgis_command("assess", scenario)[0] for _ in range(4))
-    show("emfgis --help", f"{min(process('-m', 'emfgis', '--help')[0] for _ in range(4)):.2f} s")
+    imports = min(process("-c", IMPORTS).seconds for _ in range(4))
+    whole = min(emfgis_command("assess", scenario).seconds for _ in range(4))
+    show(
+        "emfgis --help", f"{min(process('-m', 'emfgis', '--help').seconds for _ in range(4)):.2f} s"
+    )
     show("emfgis assess on the sample", f"{whole:.1f} s")
     show("  as a multiple of importing the dependencies", f"{whole / imports:.1f}")
 
@@ -19,7 +21,7 @@ def main() -> None:
     options = {name: real("gothenburg_annedal") / file for name, file in files.items()}
     sites = real("gothenburg_annedal/sites.csv")
     flags = [part for name, path in options.items() for part in (f"--{name}", path)]
-    taken, _ = emfgis_command("assess", sites, "--crs", "EPSG:3006", *flags)
+    taken = emfgis_command("assess", sites, "--crs", "EPSG:3006", *flags).seconds
     show("emfgis assess on Annedal", f"{taken:.1f} s")
     assess, siting = (
         seconds(lambda call=call: call(sites, crs="EPSG:3006", **options), repeats=3)
