@@ -2,6 +2,7 @@
 
 from emfgis.assessment.findings import Findings
 from emfgis.assessment.study import Study
+from emfgis.assessment.verdict import Verdict, nearness_doubts
 from emfgis.messages import Note, listing
 from emfgis.places.areas import confining
 
@@ -35,8 +36,10 @@ def assumptions_of(study: Study) -> list[Note]:
     return notes + study.log.assumptions
 
 
-def warnings_of(study: Study, now: Findings) -> list[Note]:
+def warnings_of(study: Study, now: Findings, verdict: Verdict) -> list[Note]:
     notes = list(study.log.warnings)
+    if verdict == "exceeded":  # Otherwise these are among the verdict's reasons.
+        notes += nearness_doubts(study, study.field)
     if len(near := now.zones.index[now.zones["near_field"]]):
         notes.append(Note("verdict.near_field", count=len(near), zones=listing(near + 1)))
     if study.places is not None and len(lost := study.places["name"].drop(now.places.index)):

@@ -102,7 +102,7 @@ def _run(
         reasons=reasons,
         scope=notes.scope_of(study),
         assumptions=notes.assumptions_of(study),
-        warnings=notes.warnings_of(study, now),
+        warnings=notes.warnings_of(study, now, verdict),
         inputs=study.log.inputs,
         skipped=study.skipped,
         worst_points=worst_points,

@@ -147,6 +147,12 @@ def test_the_model_does_not_hold_nearer_than_the_antennas_size_or_lambda_over_2_
     assert run(row | {"eirp_w": 1}, restricted=[area(-20, -20, 20, 20)]).verdict == "within"
 
 
+def test_an_exceedance_by_an_antenna_among_people_warns_that_the_model_fails_there():
+    among_people = run({"height_m": 1.5, "eirp_w": 100})
+    assert (among_people.verdict, keys(among_people.warnings)) == ("exceeded", ["verdict.too_near"])
+    assert keys(run(LOW).warnings) == []
+
+
 def test_a_finding_in_the_near_field_is_marked():
     # 2 D² / λ is 6 m for 1 m at 900 MHz, and the finding lies 4 m away.
     near, far = run(LOW | {"antenna_size_m": 1.0}), run(LOW | {"antenna_size_m": 0.7})

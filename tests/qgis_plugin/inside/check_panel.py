@@ -4,11 +4,19 @@ import math
 from unittest.mock import patch
 
 import qgis.utils
-from qgis.core import QgsApplication, QgsProject, QgsVectorLayer, QgsVectorLayerUtils
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsProject,
+    QgsRectangle,
+    QgsVectorLayer,
+    QgsVectorLayerUtils,
+)
 from qgis.gui import QgsAttributeDialog
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QDockWidget, QFileDialog
-from window import EAST, NORTH, PLUGIN, click, close, mast, points, quotient_at, wait
+from window import CRS, EAST, NORTH, PLUGIN, click, close, mast, points, quotient_at, wait
 
 
 def _place(window, x, y, **values):
@@ -37,6 +45,11 @@ def the_sample_loads_with_a_click_and_a_finding_is_zoomed_to(window):
     assert close(panel.findings.result.summary["worst"]["quotient"], summary["worst"]["quotient"])
     assert len(QgsProject.instance().layerTreeRoot().findGroups()) == 2
 
+    _place(window, seen.center().x(), seen.yMinimum() + 1)
+    window.press(panel.run_button)
+    advised = [site["site_id"] for site in panel.findings.result.summary["siting"]]
+    assert advised == ["Torghuset", "Candidate"], panel.runner.error.text()
+
 
 def a_candidate_is_placed_run_moved_and_run_again(window):
     panel, layer = window.panel, points("Masts", mast("Old", 1000))
@@ -57,6 +70,28 @@ def a_candidate_is_placed_run_moved_and_run_again(window):
     window.press(panel.run_button)
     assert panel.findings.result.verdict == "within" and not panel.findings.stale.isVisible()
     assert len(QgsProject.instance().layerTreeRoot().findGroups()) == 1
+
+
+def a_candidate_joins_a_table_with_its_own_headers_on_a_map_in_another_crs(window):
+    panel, table = window.panel, window.folder / "master.csv"
+    table.write_text(
+        "Namn;Läge;Östlig;Nordlig;Höjd (m);Frekvens (GHz);EIRP [dBm];Riktning\n"
+        f"Gammal;befintlig;{EAST};{NORTH};12;0,9;60;90\n"
+    )
+    source = f"file://{table}?delimiter=;&xField=Östlig&yField=Nordlig&crs={CRS}"
+    layer = QgsProject.instance().addMapLayer(QgsVectorLayer(source, "Master", "delimitedtext"))
+    panel.inputs.boxes["sites"].setLayer(layer)
+    window.settle()
+    QgsProject.instance().setCrs(mercator := QgsCoordinateReferenceSystem("EPSG:3857"))
+    at = QgsCoordinateTransform(layer.crs(), mercator, QgsProject.instance()).transform(EAST, NORTH)
+    window.canvas.setExtent(QgsRectangle.fromCenterAndSize(at, 200, 200))
+    beam = {"h_beamwidth_deg": 360, "v_beamwidth_deg": 360}
+    _place(window, at.x(), at.y(), height_m=12, eirp_w=2000, frequency_mhz=900, **beam)
+    window.press(panel.run_button)
+    assert not panel.runner.error.text(), panel.runner.error.text()
+    worst = panel.findings.result.summary["worst"]
+    assert close(worst["quotient"], quotient_at(10, 1000 + 2000 * 10**-0.075), 0.03)
+    assert [source["site_id"] for source in worst["sources"]] == ["Candidate", "Gammal"]
 
 
 def an_edit_marks_the_answer_as_old(window):

@@ -1,9 +1,11 @@
 """The algorithms, with the kinds of layer that only a running QGIS has."""
 
+import json
 import shutil
 
 from qgis.core import (
     QgsApplication,
+    QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
@@ -110,6 +112,25 @@ def it_runs_in_a_model(window):
     model.addChildAlgorithm(child)
     (results,) = Run(model, {}).finish().results["CHILD_RESULTS"].values()
     assert close(results["QUOTIENT"], quotient_at(10, 500))
+
+
+def it_runs_in_batch(window):
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("emfgis:assess")
+    layers = [points(name, mast("A", eirp_w)) for name, eirp_w in (("Weak", 500), ("Strong", 5000))]
+    dialog = BatchAlgorithmDialog(algorithm, window.main)
+    dialog.show()
+    table = dialog.mainWidget()
+    table.addRow()
+    for row, layer in enumerate(layers):
+        values = {"SITES": layer.id(), "OUTPUT": str(window.folder / layer.name())}
+        table.setRowValues(row, values, QgsProcessingContext())
+    dialog.runAlgorithm()
+    dialog.close()
+    summaries = (window.folder / layer.name() / "summary.json" for layer in layers)
+    verdicts = [json.loads(path.read_text())["verdict"] for path in summaries]
+    assert verdicts == ["within", "exceeded"]
 
 
 def its_dialog_runs_with_the_defaults(window):
