@@ -12,7 +12,6 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingOutputFile,
-    QgsProcessingOutputHtml,
     QgsProcessingOutputNumber,
     QgsProcessingOutputRasterLayer,
     QgsProcessingOutputString,
@@ -31,9 +30,10 @@ from ..words import say
 from . import parameters as declared
 from .base import Algorithm, Values
 
+# The pages are plain files, since an HTML output breaks the batch dialog of QGIS 3.22.
 _FILES = {
-    "REPORT": (QgsProcessingOutputHtml, "report.html"),
-    "WEB_MAP": (QgsProcessingOutputHtml, "map.html"),
+    "REPORT": (QgsProcessingOutputFile, "report.html"),
+    "WEB_MAP": (QgsProcessingOutputFile, "map.html"),
     "PROJECT": (QgsProcessingOutputFile, "project.qgz"),
     "SUMMARY": (QgsProcessingOutputFile, "summary.json"),
     "QUOTIENT_RASTER": (QgsProcessingOutputRasterLayer, "quotient.tif"),

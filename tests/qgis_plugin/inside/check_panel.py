@@ -2,6 +2,7 @@
 
 import math
 from unittest.mock import patch
+from urllib.parse import quote
 
 import qgis.utils
 from qgis.core import (
@@ -78,9 +79,10 @@ def a_candidate_joins_a_table_with_its_own_headers_on_a_map_in_another_crs(windo
         "Namn;Läge;Östlig;Nordlig;Höjd (m);Frekvens (GHz);EIRP [dBm];Riktning\n"
         f"Gammal;befintlig;{EAST};{NORTH};12;0,9;60;90\n"
     )
-    source = f"file://{table}?delimiter=;&xField=Östlig&yField=Nordlig&crs={CRS}"
+    source = f"{table.as_uri()}?delimiter=;&xField={quote('Östlig')}&yField=Nordlig&crs={CRS}"
     layer = QgsProject.instance().addMapLayer(QgsVectorLayer(source, "Master", "delimitedtext"))
     panel.inputs.boxes["sites"].setLayer(layer)
+    assert panel.inputs.layers() == {"sites": layer}
     window.settle()
     QgsProject.instance().setCrs(mercator := QgsCoordinateReferenceSystem("EPSG:3857"))
     at = QgsCoordinateTransform(layer.crs(), mercator, QgsProject.instance()).transform(EAST, NORTH)

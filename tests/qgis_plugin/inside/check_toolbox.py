@@ -121,11 +121,13 @@ def it_runs_in_batch(window):
     layers = [points(name, mast("A", eirp_w)) for name, eirp_w in (("Weak", 500), ("Strong", 5000))]
     dialog = BatchAlgorithmDialog(algorithm, window.main)
     dialog.show()
-    table = dialog.mainWidget()
+    table, context = dialog.mainWidget(), QgsProcessingContext()
+    context.setProject(QgsProject.instance())
     table.addRow()
     for row, layer in enumerate(layers):
-        values = {"SITES": layer.id(), "OUTPUT": str(window.folder / layer.name())}
-        table.setRowValues(row, values, QgsProcessingContext())
+        sites, out = (table.parameter_to_column[name] for name in ("SITES", "OUTPUT"))
+        table.wrappers[row][sites].setParameterValue(layer.id(), context)
+        table.tblParameters.cellWidget(row + 1, out).setValue(str(window.folder / layer.name()))
     dialog.runAlgorithm()
     dialog.close()
     summaries = (window.folder / layer.name() / "summary.json" for layer in layers)
