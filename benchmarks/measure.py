@@ -1,6 +1,5 @@
 """What the benchmarks share."""
 
-import os
 import subprocess
 import sys
 import time
@@ -10,6 +9,15 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from tests.support import REAL_DATA
+
+# On Linux, a child's peak memory starts at its parent's. So a small process starts each command.
+_WATCH = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+"""
 
 
 class Cost(NamedTuple):
@@ -36,14 +44,12 @@ def seconds(work: Callable[[], object], *, repeats: int = 1) -> float:
 
 def process(*arguments: object) -> Cost:
     """Runs Python."""
-    start = time.perf_counter()
     command = [sys.executable, *map(str, arguments)]
-    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
+    watched = subprocess.run([sys.executable, "-c", _WATCH, *command], capture_output=True)
+    if watched.returncode:
         sys.exit(f"This failed: {' '.join(command)}")
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes)
+    taken, processor, peak = map(float, watched.stdout.split())
+    return Cost(taken, processor, peak / (1e6 if sys.platform == "darwin" else 1e3))
 
 
 def emfgis_command(*arguments: object) -> Cost:
