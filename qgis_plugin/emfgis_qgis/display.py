@@ -81,7 +81,8 @@ class Display(QObject):
         bar = self._iface.messageBar()
         # The bar shows about one line, and what the verdict leaves out must be on it.
         text = html.escape(" ".join([*result.reasons, *result.scope]))
-        self._message = bar.createMessage(result.headline.rstrip("."), text)
+        # A title would get a colon, and what follows would read as the verdict's cause.
+        self._message = bar.createMessage(f"<b>{result.headline}</b> {text}")
         for key, name in (("report", "report.html"), ("map", "map.html")):
             button = QPushButton(say(f"run.{key}"))
             button.clicked.connect(lambda _, path=result.folder / name: open_file(path))

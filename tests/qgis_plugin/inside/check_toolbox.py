@@ -29,7 +29,7 @@ def a_memory_layer_gives_a_styled_group_and_the_verdict(window):
     assert all(layer.isValid() for layer in layers)
     styles = {layer.renderer().type() for layer in layers}
     assert styles == {"RuleRenderer", "singlebandpseudocolor"}
-    assert "exceeded" in window.message() and "No buildings" in window.message()
+    assert "Verdict: exceeded.</b> No buildings" in window.message()
 
 
 def a_selection_is_used_and_the_verdict_says_so(window):
