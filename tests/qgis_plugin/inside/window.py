@@ -154,7 +154,7 @@ class Window:
 
     def message(self):
         item = self.iface.messageBar().currentItem()
-        return f"{item.title()}: {item.text()}" if item else ""
+        return item.text() if item else ""
 
     def engines(self):
         """The command lines of the engine's processes that this QGIS has started."""
