@@ -12,12 +12,12 @@ import shapely
 from emfgis.arrays import Floats, Indices
 from emfgis.assessment.exposure import Field
 from emfgis.field.beams import NEAREST_M
-from emfgis.jit import in_threads
 from emfgis.search.patches import patches_from, rectangles
 from emfgis.search.tasks import Task, plan_of, reach_of, task_of
 from emfgis.search.zones import smoothed
 from emfgis.town.ground import FLAT
 from emfgis.town.prisms import prisms_from
+from emfgis.workers import on_workers
 
 DISTANCES = ("ahead_m", "right_m", "behind_m", "left_m", "above_m", "below_m")
 # As parts of the boundary's size. Both errors lie on the outside.
@@ -58,7 +58,7 @@ def boundaries_of(field: Field, progress: Callable[[float], None]) -> gpd.GeoDat
     """
     sites = field.sites.groupby("site_id", sort=False).indices
     tracer, found = _Tracer(field, len(sites) > MANY_SITES), []
-    for done, boundary in enumerate(in_threads(lambda site: tracer.boundary(*site), sites.items())):
+    for done, boundary in enumerate(on_workers(tracer.boundary, sites.items())):
         found += [boundary] if boundary else []
         progress(done / len(sites))
     table = pd.DataFrame(found, columns=_Boundary._fields)
@@ -73,7 +73,9 @@ class _Tracer:
         self.is_coarse = ~field.is_planned & is_register
         self.tree = shapely.STRtree(shapely.points(field.antennas.x, field.antennas.y))
 
-    def boundary(self, site_id: str, rows: Indices) -> _Boundary | None:
+    def boundary(self, site: tuple[str, Indices]) -> _Boundary | None:
+        """Of a site, given as its id and its rows."""
+        site_id, rows = site
         strongest, levels = rows[self.reach_m[rows].argmax()], self.antennas.z[rows]
         azimuth = math.radians(np.nan_to_num(self.antennas.azimuth_deg[strongest]))
         east, north = math.sin(azimuth), math.cos(azimuth)

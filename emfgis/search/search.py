@@ -7,6 +7,7 @@ first. The order never depends on the number of threads, so neither does the res
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import tee
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,6 @@ from numpy.typing import NDArray
 from emfgis.arrays import Floats, Indices, Mask, Shapes
 from emfgis.field.beams import Sources
 from emfgis.field.kernel import rough_bounds
-from emfgis.jit import in_threads
 from emfgis.records import Columns, group_numbers, rows_by_group
 from emfgis.search.cutting import Cutter
 from emfgis.search.descent import PEAK, TOLERANCE
@@ -24,6 +24,7 @@ from emfgis.search.pieces import Pieces
 from emfgis.search.tasks import Task, peaks_of, task_of
 from emfgis.town.prisms import Conditions, Prisms
 from emfgis.town.terrain import Terrain
+from emfgis.workers import on_workers
 
 SourcesFor = Callable[[Conditions], Sources]
 
@@ -187,8 +188,11 @@ class _Run:
             yield from (pieces[rows] for rows in np.array_split(alike, -(-len(alike) // most)))
 
     def _searched(self, pieces: _Waiting) -> Iterator[_Done]:
-        """Each batch is cut to shape here, while other threads run the tasks of those before it."""
-        return in_threads(_with_peaks, map(self._prepared, self._batches(pieces)))
+        """Each batch is cut to shape here, while the workers run the tasks of those before it."""
+        sent, kept = tee(map(self._prepared, self._batches(pieces)))
+        for peaks, batch in zip(on_workers(_peaks, (one.task for one in sent)), kept, strict=True):
+            batch.done.peak[batch.rows] = peaks
+            yield batch.done
 
     def _prepared(self, batch: _Waiting) -> "_Prepared":
         prisms = self.prisms[batch.prism]
@@ -230,10 +234,8 @@ class _Prepared(NamedTuple):
     task: Task | None
 
 
-def _with_peaks(batch: _Prepared) -> _Done:
-    if batch.task:
-        batch.done.peak[batch.rows] = peaks_of(batch.task)
-    return batch.done
+def _peaks(task: Task | None) -> NDArray[np.void]:
+    return peaks_of(task) if task else np.empty(0, PEAK)
 
 
 def _squares_of_tiles(boxes: Floats) -> Floats:

@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 
 from emfgis.arrays import Floats, Indices, Shapes
-from emfgis.jit import in_threads
 from emfgis.records import rows_by_group
 from emfgis.search.descent import FINE_TOLERANCE
 from emfgis.search.pieces import Pieces, worst_of
 from emfgis.search.search import Search, SourcesFor
 from emfgis.search.tasks import Task, plan_of, reach_of
 from emfgis.town.shapes import overlap
+from emfgis.workers import on_workers
 
 # With the margin, and the smoothing within it, an edge lies at most 0.25 m outside the true one.
 LEAF_M, MARGIN_M = 0.15, 0.04
@@ -63,7 +63,7 @@ def wall_levels(search: Search, sources_for: SourcesFor, zones: Zones) -> tuple[
     walls = zones.parts[zones.parts.kind == "facade"]
     reach = partial(reach_of, directions=_DOWN_AND_UP, tolerance_m=HEIGHT_TOLERANCE_M)
     lowest, highest = np.full((2, len(zones.outlines)), np.nan)
-    reached = in_threads(reach, _tasks(search, sources_for, walls))
+    reached = on_workers(reach, _tasks(search, sources_for, walls))
     for zone, (down, up) in zip(walls.group, reached, strict=True):
         lowest[zone], highest[zone] = np.fmin(lowest[zone], -down), np.fmax(highest[zone], up)
     return lowest, highest
@@ -83,7 +83,7 @@ class _Traced(NamedTuple):
 def _traced(search: Search, sources_for: SourcesFor, pieces: Pieces) -> Iterator[_Traced]:
     """Each zone's outline, with the pieces cut to it."""
     trace = partial(plan_of, leaf_m=LEAF_M, tolerance=FINE_TOLERANCE)
-    plans = np.fromiter(in_threads(trace, _tasks(search, sources_for, pieces)), object)
+    plans = np.fromiter(on_workers(trace, _tasks(search, sources_for, pieces)), object)
     for rows in rows_by_group(pieces.group):
         places = pieces.geometry[rows]
         tree = shapely.STRtree(places)
