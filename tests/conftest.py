@@ -21,6 +21,11 @@ settings.register_profile(
 )
 settings.load_profile("emfgis")
 
+# No test, and no program that one starts, may fall back on the public server. Nothing listens here.
+os.environ["EMFGIS_OVERPASS_URL"] = "http://127.0.0.1:9/api/interpreter"
+# Nor may a proxy get what is meant for a stand-in.
+os.environ["no_proxy"] = ",".join(filter(None, (os.environ.get("no_proxy"), "127.0.0.1")))
+
 # A test gets its marks from the fixtures that it uses.
 MARKS = {"real_data": ["slow"], "qgis_profile": ["slow", "qgis"], "browser": ["browser"]}
 

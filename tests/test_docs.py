@@ -13,7 +13,7 @@ from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "sample_data" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # The examples on other pages run with the tests of their subject.
-RUNNABLE = ("README.md", "docs/planning.md", "docs/reference.md")
+RUNNABLE = ("README.md", "docs/fetch-buildings.md", "docs/planning.md", "docs/reference.md")
 COMMANDS = typer.main.get_command(app).commands
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -53,7 +53,7 @@ def test_the_examples_run_and_print_what_is_shown(name, cli, tmp_path, monkeypat
 
 def test_each_command_shown_exists_with_its_flags():
     code = "".join(code for page in PAGES for _, _, code in blocks(page))
-    shown = re.findall(r"^(?:\$ )?emfgis (\w+)(.*)", code, re.MULTILINE)
+    shown = re.findall(r"^(?:\$ )?emfgis ([\w-]+)(.*)", code, re.MULTILINE)
     assert len(shown) > 10
     for name, arguments in shown:
         assert set(re.findall(r"--[\w-]+", arguments)) <= flags_of(COMMANDS[name])

@@ -10,7 +10,7 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "emfgis"
 NAMES = sorted(path.stem for path in (PACKAGE / "messages").glob("*.toml"))
-FILE_ENDINGS = {"html", "css", "js", "json", "toml", "csv", "xlsx", "geojson"}
+FILE_ENDINGS = {"html", "css", "js", "json", "toml", "csv", "xlsx", "geojson", "osm"}
 
 
 def test_every_key_in_the_source_has_a_text():

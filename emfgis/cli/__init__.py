@@ -21,13 +21,14 @@ COMMANDS = (
     "pattern",
     "inspect",
     "template",
+    "fetch_buildings",
     "serve",
 )
 BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _name in COMMANDS:
-    app.command(_name)(import_module(f"{__name__}.{_name}").command)
+    app.command(_name.replace("_", "-"))(import_module(f"{__name__}.{_name}").command)
 # For the QGIS plugin.
 app.command("probe", hidden=True)(import_module(f"{__name__}.probe").command)
 

@@ -12,6 +12,7 @@ from emfgis.assessment.result import Result
 from emfgis.field.typical import ABOVE_DB, BELOW_DB
 from emfgis.version import __version__
 from emfgis.write import scales
+from emfgis.write.page.credit import data_credit
 from emfgis.write.page.findings import Listing, meaning_notes, percent_note, typical_note
 from emfgis.write.page.words import Words
 
@@ -33,10 +34,7 @@ def shared_values(result: Result) -> dict[str, Any]:
         "typical_means": typical_note(result),
         "typical_range_db": (-BELOW_DB, ABOVE_DB),
         "skipped_rows": len({problem.row for problem in result.skipped}),
-        "uses_osm": any(
-            one.role == "buildings" and one.name.lower().endswith((".osm", ".pbf"))
-            for one in result.inputs
-        ),
+        "data_credit": data_credit(result),
         "scales": scales,
         "version": __version__,
     }

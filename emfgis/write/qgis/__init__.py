@@ -8,6 +8,7 @@ import pandas as pd
 
 from emfgis.assessment.result import Result
 from emfgis.write.geopackage import write_geopackage
+from emfgis.write.page.credit import data_credit
 from emfgis.write.page.templates import rendered, write_page
 from emfgis.write.page.words import Words
 from emfgis.write.qgis.layers import Layer, raster_layers, vector_layers
@@ -31,6 +32,7 @@ def write_qgis(result: Result, folder: Path) -> None:
         "say": say,
         "title": _printable(scenario.title or say("map.title")),
         "credit": _printable(credit or ""),
+        "data_credit": data_credit(result),
         "layers": vectors + rasters,
         "view": _view(result),
         "tiles": _tiles(scenario.basemap),
