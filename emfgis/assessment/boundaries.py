@@ -66,6 +66,12 @@ def boundaries_of(field: Field, progress: Callable[[float], None]) -> gpd.GeoDat
     return gpd.GeoDataFrame(table, crs=field.sites.crs)
 
 
+def outline_of(field: Field, rows: Indices) -> shapely.Geometry | None:
+    """The plan of the boundary round some rows, if they exceed anywhere."""
+    boundary = _Tracer(field, is_register=False).boundary("", rows)
+    return boundary and boundary.geometry
+
+
 class _Tracer:
     def __init__(self, field: Field, is_register: bool) -> None:
         self.antennas, self.sources = field.antennas, field.sources()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emfgis.arrays import Floats
+from emfgis.arrays import Floats, Indices
 from emfgis.assessment.exposure import Field
 from emfgis.assessment.findings import Findings
 from emfgis.assessment.values import Points
@@ -56,16 +56,19 @@ def sections_of(town: Town, field: Field, now: Findings) -> tuple[list[Section],
     planned.sort(key=lambda name: name not in zones.main_source[zones.public])
     names = list(dict.fromkeys([*planned, *zones.main_source.tolist()]))
     names = names or now.by_kind.main_source[:1].tolist()
+    rows = field.sites.groupby("site_id").indices
     return [
-        _section(town, field, name, name in planned, points[points.main_source == name])
+        section_of(town, field, rows[name], points[points.main_source == name])
         for name in names[:MOST_SECTIONS]
     ], len(names)
 
 
-def _section(town: Town, field: Field, name: str, is_planned: bool, points: Points) -> Section:
-    """Along the beam that gives most to the site's worst point, and through that point."""
+def section_of(town: Town, field: Field, rows: Indices, points: Points) -> Section:
+    """Through the first point, from that of a site's rows which gives most to it.
+
+    With no point, it goes along the strongest row's beam.
+    """
     centres = field.antennas.xyz
-    rows = np.flatnonzero(field.sites["site_id"] == name)
     point = points.location(0) if len(points) else None
     strength = field.reach_m() if point is None else field.terms(point).max(axis=1)
     row = rows[strength[rows].argmax()]
@@ -115,8 +118,8 @@ def _section(town: Town, field: Field, name: str, is_planned: bool, points: Poin
     is_standing = ((over_ground_m <= PERSON_M) | is_on_roof).ravel()
     sums[:, is_standing] *= town.reflection ** np.where(sources.rooted, 0.5, 1.0)[:, None]
     return Section(
-        name,
-        is_planned,
+        field.sites["site_id"].iloc[row],
+        bool(field.is_planned[rows].any()),
         math.degrees(bearing) % 360,
         distance_m,
         level_m,

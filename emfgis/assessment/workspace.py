@@ -41,6 +41,20 @@ from emfgis.town.frame import in_crs, working_crs
 from emfgis.town.town import Town
 
 
+@dataclass(frozen=True, eq=False)
+class Searched:
+    """What a trial was made from and has found, for the steps that follow it."""
+
+    town: Town
+    # The workspace's own rows, and then those on trial, which are `is_new`.
+    field: Field
+    is_new: Mask
+    pieces: Pieces
+    reasons: list[Note]
+    # Its warnings and assumptions are the new rows' alone. Its doubts are all.
+    log: Log
+
+
 @dataclass(frozen=True)
 class Trial:
     """What `emfgis siting` would say of some planned sites, from the search alone."""
@@ -52,6 +66,8 @@ class Trial:
     # How far the power of all the planned rows together may rise. None if no lower power helps.
     headroom_db: float | None
     _scope: Callable[[], list[str]] = field(repr=False, compare=False)
+    # For the live engine. It may change.
+    searched: Searched = field(repr=False, compare=False)
 
     @cached_property
     def scope(self) -> list[str]:
@@ -123,7 +139,28 @@ class Workspace:
                 [reason.text(self.scenario.lang) for reason in reasons],
                 Adviser(town, self.search, field, is_new, offenders).headroom().db,
                 partial(self._scope_texts, town, field, pieces),
+                Searched(town, field, is_new, pieces, reasons, log),
             )
+
+    def plan_of(self, searched: Searched, planned_sites: Any) -> Plan:
+        """A trial's whole table, to give advice on."""
+        planned = self._read_planned(planned_sites, Log())
+        assert planned
+        patterns = (self._sites.patterns if self._sites else {}) | planned.patterns
+
+        def field_of(table: pd.DataFrame, log: Log) -> Field:
+            return self._field_of(replace(planned, table=table, patterns=patterns), log)
+
+        # The rows on trial are numbered after the workspace's own, as in one table.
+        table, is_new = searched.field.sites, searched.is_new
+        last = table["row"].to_numpy()[~is_new].max(initial=0)
+        table = table.assign(row=table["row"] + last * is_new)
+        return Plan.of(self._bare_town, self.search, field_of, table, searched.log.doubts)
+
+    @property
+    def bare_town(self) -> Town | None:
+        """Before any antenna is put in it. With no sites, there is none until the first trial."""
+        return self._bare_town if self._has_town else None
 
     @property
     def skipped(self) -> list[Problem]:
