@@ -68,7 +68,7 @@ def boundaries_of(field: Field, progress: Callable[[float], None]) -> gpd.GeoDat
 
 def outline_of(field: Field, rows: Indices) -> shapely.Geometry | None:
     """The plan of the boundary round some rows, if they exceed anywhere."""
-    boundary = _Tracer(field, is_register=False).boundary("", rows)
+    boundary = _Tracer(field, is_register=False).boundary(("", rows))
     return boundary and boundary.geometry
 
 
