@@ -25,6 +25,7 @@ from emfgis.assessment.sections import sections_of
 from emfgis.assessment.town_notes import town_assumptions
 from emfgis.assessment.verdict import Verdict, verdict_of
 from emfgis.assessment.workspace import Workspace, scenario_from
+from emfgis.cluster import on_cluster
 from emfgis.compile_cache import is_compiled
 from emfgis.log import InputError, Problem, speaking
 from emfgis.messages import Note, listing
@@ -103,7 +104,8 @@ def run(
         if is_first_run:
             begin(progress, "compiling")
         try:
-            return _assessed(workspace, with_advice, progress)
+            with on_cluster(scenario.scheduler):
+                return _assessed(workspace, with_advice, progress)
         finally:
             close_rasters()
 
@@ -126,7 +128,7 @@ def _assessed(workspace: Workspace, with_advice: bool, progress: Progress | None
     boundaries = boundaries_of(field, begin(progress, "boundaries"))
     advice = workspace.siting(begin(progress, "siting")) if with_advice else None
     sections, sites_worth_a_section = sections_of(town, field, now)
-    tiles = tiles_of(picture_of(scenario, town.terrain, field, grid, typical), scenario.scheduler)
+    tiles = tiles_of(picture_of(scenario, town.terrain, field, grid, typical))
     return Assessment(
         scenario=scenario,
         crs=town.crs,

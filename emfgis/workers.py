@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from typing import Any, TypeVar
 
 from emfgis.jit import in_threads
@@ -19,8 +20,9 @@ def on_workers(function: Callable[[Item], Result], items: Iterable[Item]) -> Ite
 
     It may run in another process, and twice. So the function must change nothing, and it, the items
     and the results must pickle. What all items share belongs in the function, which is sent once.
+    If it calls `on_workers` itself, that work stays in its own thread.
     """
-    return _mapper.get()(function, items)
+    return _mapper.get()(partial(_in_one_thread, function), items)
 
 
 @contextmanager
@@ -31,3 +33,8 @@ def working_with(mapper: Mapper) -> Iterator[None]:
         yield
     finally:
         _mapper.reset(token)
+
+
+def _in_one_thread(function: Callable[[Item], Result], item: Item) -> Result:
+    with working_with(map):
+        return function(item)

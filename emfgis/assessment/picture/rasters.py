@@ -1,13 +1,12 @@
 """The picture: the field at one height above the ground, computed tile by tile."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -19,12 +18,12 @@ from emfgis.assessment.picture.raster_names import Raster
 from emfgis.assessment.picture.typical import Spots, Typical
 from emfgis.field.beams import Sources, merged
 from emfgis.field.lattice import Block, Far, nothing_far, refined, sums_in
-from emfgis.jit import in_threads
 from emfgis.limits import Z0_OHM
 from emfgis.log import InputError, Problem
 from emfgis.messages import Note
 from emfgis.scenario import Scenario
 from emfgis.town.terrain import Terrain
+from emfgis.workers import on_workers
 
 TILE = 256
 MARGIN_M = 300
@@ -121,34 +120,21 @@ def picture_of(
     )
 
 
-def tiles_of(
-    picture: Picture, scheduler: str | None = None
-) -> Iterator[tuple[Block, dict[Raster, Singles]]]:
+def tiles_of(picture: Picture) -> Iterator[tuple[Block, dict[Raster, Singles]]]:
     """Every tile with its layers. One machine and a cluster compute the very same tiles."""
     grid = picture.grid
     columns, rows = range(0, grid.width, TILE), range(0, grid.height, TILE)
-    with _mapper(picture, scheduler) as mapped:
-        ranges = np.full((len(rows), len(columns), 2), picture.height_m)
-        if picture.terrain:
-            corners = ((column, row) for row in rows for column in columns)
-            ranges = np.reshape(list(mapped(_level_range, corners)), ranges.shape)
-        whole = _block(grid, ranges, 0, 0, max(ranges.shape))
-        whole = whole._replace(lowest=0.0, highest=0.0) if math.isnan(whole.lowest) else whole
-        x, y = grid.transform @ (0.5, 0.5)
-        far = nothing_far(picture.sources, x, y, grid.cell_m, whole)
-        span = 2 ** math.ceil(math.log2(max(len(rows), len(columns))))
-        yield from mapped(_tile, _tasks(picture, ranges, far, 0, 0, span))
-
-
-@contextmanager
-def _mapper(picture: Picture, scheduler: str | None) -> Iterator[Callable[..., Iterator[Any]]]:
-    if scheduler:
-        from emfgis.assessment.picture.cluster import on_cluster
-
-        with on_cluster(scheduler, picture) as mapped:
-            yield mapped
-    else:
-        yield lambda function, items: in_threads(partial(function, picture), items)
+    ranges = np.full((len(rows), len(columns), 2), picture.height_m)
+    if picture.terrain:
+        corners = ((column, row) for row in rows for column in columns)
+        found = on_workers(partial(_level_range, picture._replace(typical=None)), corners)
+        ranges = np.reshape(list(found), ranges.shape)
+    whole = _block(grid, ranges, 0, 0, max(ranges.shape))
+    whole = whole._replace(lowest=0.0, highest=0.0) if math.isnan(whole.lowest) else whole
+    x, y = grid.transform @ (0.5, 0.5)
+    far = nothing_far(picture.sources, x, y, grid.cell_m, whole)
+    span = 2 ** math.ceil(math.log2(max(len(rows), len(columns))))
+    yield from on_workers(partial(_tile, picture), _tasks(picture, ranges, far, 0, 0, span))
 
 
 def _block(grid: Grid, ranges: Floats, i: int, j: int, span: int) -> Block:

@@ -1,14 +1,10 @@
-import os
-import signal
 
 import numpy as np
 import pytest
 import rasterio
-from distributed import LocalCluster
 from hypothesis import given, settings
 
 import emfgis
-from emfgis.assessment.picture import rasters
 from emfgis.field import lattice
 from tests import made_up, reference, scenes
 from tests.scenes import EAST, NORTH, eirp_for, run
@@ -100,40 +96,3 @@ def test_distant_beams_are_not_computed_cell_by_cell():
     block = lattice.Block(0, 0, 256, 256, 1.5, 1.5)
     far = lattice.refined(lattice.nothing_far(sources, 0.0, 0.0, 2.0, block), sources, block)
     assert len(far.near) < 10
-
-
-def test_a_cluster_gives_the_same_rasters_also_when_a_worker_is_killed(tmp_path):
-    rng = np.random.default_rng(1)
-    drawn = [made_up.antenna(rng, spread_m=900, heights_m=(30, 50)) for _ in range(20)]
-    rows = rows_of(antenna for antenna in drawn if "pattern" not in antenna)
-    terrain = scenes.write_raster(
-        tmp_path / "t.tif", made_up.hills(rng, 30, 900), half_m=1500, cell_m=10
-    )
-    options = {"terrain": terrain, "cell": 0.8, "extent": None}
-    alone = run(*rows, **options)
-    assert np.prod(alone.rasters.grid[3:]) > 80 * rasters.TILE**2
-
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        local_directory=tmp_path,
-    ) as cluster:
-        victims = [next(iter(cluster.workers.values())).pid]
-
-        def kill_one_midway(stage, done):
-            if stage == "rasters" and done > 0.53 and victims:
-                os.kill(victims.pop(), signal.SIGKILL)
-
-        shared = run(
-            *rows, **options, scheduler=cluster.scheduler_address, progress=kill_one_midway
-        )
-    assert not victims
-    for name in alone.rasters.paths:
-        assert np.array_equal(read(shared, name), read(alone, name), equal_nan=True)
-
-
-def test_a_scheduler_that_is_no_address_is_refused():
-    with pytest.raises(emfgis.InputError, match="--scheduler: no Dask scheduler answers"):
-        run({"height_m": 30, "eirp_w": 1}, scheduler="nonsense://")
