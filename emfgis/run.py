@@ -64,7 +64,7 @@ class Assessment(Result):
         """The web map, for a notebook."""
         from emfgis.write.webmap import web_map
 
-        return web_map(self)
+        return web_map(self.abridged())
 
 
 def assess(sites: Any, *, progress: Progress | None = None, **options: Any) -> Assessment:
@@ -124,6 +124,7 @@ def _assessed(workspace: Workspace, with_advice: bool, progress: Progress | None
     places = layers.places_layer(town, now, before, places_passing, buildings)
     typical = typical_of(scenario, town, field, grid.bounds)
     walls = walls_of(workspace, typical, now, before)
+    storeys = (part.storeys for part in walls.in_parts()) if walls else ()
     measured = measured_layer(workspace, readings, typical)
     boundaries = boundaries_of(field, begin(progress, "boundaries"))
     advice = workspace.siting(begin(progress, "siting")) if with_advice else None
@@ -146,7 +147,7 @@ def _assessed(workspace: Workspace, with_advice: bool, progress: Progress | None
         zones=layers.zones_layer(town, now.zones),
         zones_before=before and layers.zones_layer(town, before.zones),
         places=places_with_typical(places, typical, now, before),
-        buildings=buildings_with_typical(buildings, walls and walls.storeys),
+        buildings=buildings_with_typical(buildings, storeys),
         walls=walls,
         measured=measured,
         boundaries=boundaries,

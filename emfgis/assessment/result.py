@@ -1,9 +1,10 @@
 """Every result of an assessment."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
@@ -21,6 +22,8 @@ from emfgis.scenario import Scenario
 from emfgis.version import __version__
 
 FORMAT_VERSION = 1
+# More would make the map too heavy for a browser.
+MOST_BUILDINGS_ON_PAGES = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +113,28 @@ class Result:
         if self.advice:
             summary |= self.advice.summary(self.scenario.lang)
         return summary
+
+    def abridged(self) -> Self:
+        """For the map and the report: of a region's buildings, only the most exposed."""
+        if (every := self.buildings) is None or len(every) <= MOST_BUILDINGS_ON_PAGES:
+            return self
+        is_marked = (every["exceedance"] != "") | every.get("attention", False)
+        is_marked |= every["inside_quotient"] > 1
+        worst_first = np.lexsort((-every["quotient"].fillna(0), ~is_marked))
+        kept = np.sort(worst_first[:MOST_BUILDINGS_ON_PAGES])
+        shares = self.shares[
+            (self.shares["layer"] != "buildings") | self.shares["feature"].isin(kept + 1)
+        ]
+        renumbered = np.searchsorted(kept + 1, shares["feature"]) + 1
+        return replace(
+            self,
+            buildings=every.iloc[kept].reset_index(drop=True),
+            walls=self.walls and self.walls.of(kept),
+            shares=shares.assign(
+                feature=shares["feature"].mask(shares["layer"] == "buildings", renumbered)
+            ),
+            scope=[*self.scope, Note("region.abridged", shown=len(kept), count=len(every))],
+        )
 
     def __repr__(self) -> str:
         worst = f", worst quotient {self.worst['quotient']:.3g}" if self.worst else ""

@@ -14,6 +14,7 @@ import shapely
 from emfgis.antennas.record import LIGHT_M_S
 from emfgis.arrays import Floats, Indices, Singles
 from emfgis.assessment.exposure import Field
+from emfgis.assessment.picture.scattered import in_squares, sums_together
 from emfgis.field.beams import Sources, merged
 from emfgis.field.kernel import sums_at
 from emfgis.field.typical import (
@@ -22,21 +23,21 @@ from emfgis.field.typical import (
     shadow_loss_db,
     town_loss_db,
 )
-from emfgis.jit import in_threads
 from emfgis.limits import Z0_OHM
 from emfgis.messages import Note
 from emfgis.records import Columns, group_numbers, rows_by_group
 from emfgis.scenario import Scenario
 from emfgis.town.horizon import Fan, Obstacles, obstacles_of
 from emfgis.town.town import Town
+from emfgis.workers import on_workers
 
 # Antennas this close to one another, in plan and in height, share their shadows.
 MAST_M = 3.0
 NEIGHBOURS = 12
 # Over the last part of its reach, a mast's loss turns into that of the distant ones.
 FADING = 0.2
-# Points are taken in squares, each of which few masts reach.
-SQUARE_M, FEW_POINTS = 1000.0, 2000
+# More points than this are taken in squares, each of which few masts reach.
+FEW_POINTS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,16 +73,17 @@ class Typical:
     def e_v_m(self, spots: Spots) -> Singles:
         """At points anywhere, shaped (sums, points)."""
         known = np.flatnonzero(np.isfinite(spots.x + spots.z))
-        square = group_numbers(spots.x[known] // SQUARE_M, spots.y[known] // SQUARE_M)
-        groups = [known[rows] for rows in rows_by_group(square * (len(known) > FEW_POINTS))]
-
-        def at(some: Spots) -> Singles:
-            return self.densities(some, _sums(self.all_sources, some))
-
+        squares = in_squares(spots.x[known], spots.y[known])
+        groups = [known[rows] for rows in squares] if len(known) > FEW_POINTS else [known]
+        groups = [rows for rows in groups if len(rows)]
+        found = on_workers(self._densities_at, (spots[rows] for rows in groups))
         densities = np.full((len(self.all_sources.rooted), len(spots)), np.nan, np.float32)
-        for rows, found in zip(groups, in_threads(at, (spots[g] for g in groups)), strict=True):
-            densities[:, rows] = found
+        for rows, own in zip(groups, found, strict=True):
+            densities[:, rows] = own
         return np.sqrt(densities * np.float32(Z0_OHM))
+
+    def _densities_at(self, spots: Spots) -> Singles:
+        return self.densities(spots, sums_together(self.all_sources, spots.x, spots.y, spots.z))
 
     def densities(self, spots: Spots, in_free_space: Singles) -> Singles:
         """The typical power densities at points that lie together, from those in free space."""

@@ -1,5 +1,7 @@
 """The typical field and its range, as columns beside a table's cautious field."""
 
+from collections.abc import Iterable
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -39,10 +41,10 @@ def places_with_typical(
 
 
 def buildings_with_typical(
-    buildings: gpd.GeoDataFrame | None, storeys: pd.DataFrame | None
+    buildings: gpd.GeoDataFrame | None, storeys: Iterable[pd.DataFrame]
 ) -> gpd.GeoDataFrame | None:
-    """On the stretch and storey where it is highest."""
-    if buildings is None or storeys is None:
+    """On the stretch and storey where it is highest. `storeys` is that table in parts."""
+    found = [own.filter(like="typical_e_v_m").groupby(own["building"] - 1).max() for own in storeys]
+    if buildings is None or not found:
         return buildings
-    found = storeys.filter(like="typical_e_v_m").groupby(storeys["building"] - 1).max()
-    return beside(buildings, typical_columns(buildings, found))
+    return beside(buildings, typical_columns(buildings, pd.concat(found)))

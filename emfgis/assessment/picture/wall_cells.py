@@ -1,7 +1,7 @@
 """The town's walls, cut into short stretches and those into storeys."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,7 @@ from emfgis.arrays import Floats, Indices
 from emfgis.records import Columns, group_numbers
 from emfgis.town.prisms import Prisms
 from emfgis.town.shapes import edges
-from emfgis.town.terrain import levels_at
-from emfgis.town.town import Town
+from emfgis.town.terrain import Terrain, levels_at
 
 # A stretch is at most this part of its distance from the nearest antenna, within these lengths.
 STRETCH_PER_M, SHORTEST_M, LONGEST_M = 1 / 15, 2.0, 30.0
@@ -27,7 +26,7 @@ LEAST_EXTRA_M = 1.0
 class Cells(Columns):
     """One storey of one stretch. Seen from `start` towards `end`, outside is to the right."""
 
-    # Its wall among the town's prisms, and that wall's building.
+    # Its wall among those that were cut, and that wall's building.
     prism: Indices
     owner: Indices
     # A wall and its uncertain top have their stretches in common.
@@ -57,19 +56,27 @@ class Cells(Columns):
         return own.replace(geometry=self.lines, least_level=least, most_level=self.highest)
 
 
-class Storeys(NamedTuple):
-    """By building: the ground floor's level, and the storeys' height and number."""
+@dataclass(frozen=True, eq=False)
+class Storeys(Columns):
+    """Sorted by building: the ground floor's level, and the storeys' height and number."""
 
+    owner: Indices
     base: Floats
     height_m: Floats
     number: Indices
 
+    def of_each(self, owners: Indices) -> Self:
+        return self[np.searchsorted(self.owner, owners)]
 
-def cells_of(town: Town, buildings: Indices, antennas_xy: Floats) -> tuple[Cells, Storeys]:
-    """Of some of the buildings. Walls with no terrain under them are left out."""
-    stretches = _stretches(town, buildings, antennas_xy)
-    storeys = _storeys(town, stretches)
-    base, height_m, number = (column[stretches.owner] for column in storeys)
+
+def cells_of(
+    walls: Prisms, given_storeys: pd.Series, terrain: Terrain | None, antennas: shapely.STRtree
+) -> tuple[Cells, Storeys]:
+    """Of all the walls of some buildings. Those with no terrain under them are left out."""
+    stretches = _stretches(walls, terrain, antennas)
+    storeys = _storeys(walls, stretches, given_storeys)
+    own = storeys.of_each(stretches.owner)
+    base, height_m, number = own.base, own.height_m, own.number
     most = number - (stretches.highest < base + number * height_m + LEAST_EXTRA_M)
     first = np.floor((stretches.lowest - base) / height_m + 0.01).clip(0, most)
     last = np.ceil((stretches.highest - base) / height_m - 1.01).clip(first, most)
@@ -89,24 +96,21 @@ def repeated(counts: Indices) -> tuple[Indices, Indices]:
     return row, np.arange(len(row)) - (counts.cumsum() - counts)[row]
 
 
-def _stretches(town: Town, buildings: Indices, antennas_xy: Floats) -> Cells:
-    prisms = town.prisms
-    walls = np.flatnonzero((prisms.kind == "facade") & ~prisms.is_stand_in)
-    walls = walls[np.isin(prisms.owner[walls], buildings)]
-    lines, wall = shapely.get_parts(prisms.geometry[walls], return_index=True)
+def _stretches(walls: Prisms, terrain: Terrain | None, antennas: shapely.STRtree) -> Cells:
+    lines, wall = shapely.get_parts(walls.geometry, return_index=True)
     start, end, line = edges(lines)
     length_m = np.hypot(*(end - start).T)
-    away_m = _from_antennas_m((start + end) / 2, antennas_xy)
+    away_m = _from_antennas_m((start + end) / 2, antennas)
     most_m = ((away_m - length_m / 2) * STRETCH_PER_M).clip(SHORTEST_M, LONGEST_M)
     parts = np.ceil(length_m / most_m - 1e-6).astype(np.intp)
     edge, nth = repeated(parts)
     step = (end - start)[edge] / parts[edge, None]
     start = start[edge] + nth[:, None] * step
-    end, middle, prism = start + step, start + step / 2, walls[wall[line[edge]]]
+    end, middle, prism = start + step, start + step / 2, wall[line[edge]]
     away_m = np.where(parts[edge] > 1, np.nan, away_m[edge])
-    away_m[np.isnan(away_m)] = _from_antennas_m(middle[np.isnan(away_m)], antennas_xy)
-    ground = levels_at(town.terrain, *np.ascontiguousarray(middle.T))
-    owner = prisms.owner[prism]
+    away_m[np.isnan(away_m)] = _from_antennas_m(middle[np.isnan(away_m)], antennas)
+    ground = levels_at(terrain, *np.ascontiguousarray(middle.T))
+    owner = walls.owner[prism]
     stretches = Cells(
         prism=prism,
         owner=owner,
@@ -114,27 +118,31 @@ def _stretches(town: Town, buildings: Indices, antennas_xy: Floats) -> Cells:
         storey=np.zeros_like(prism),
         start=start,
         end=end,
-        lowest=np.maximum(ground + prisms.least_height[prism], prisms.least_level[prism]),
-        highest=np.minimum(ground + prisms.most_height[prism], prisms.most_level[prism]),
+        lowest=np.maximum(ground + walls.least_height[prism], walls.least_level[prism]),
+        highest=np.minimum(ground + walls.most_height[prism], walls.most_level[prism]),
         ground=ground,
         away_m=np.maximum(away_m - np.hypot(*step.T) / 2, 0),
     )
     return stretches[stretches.highest > stretches.lowest]
 
 
-def _from_antennas_m(points: Floats, antennas_xy: Floats) -> Floats:
-    tree = shapely.STRtree(shapely.points(np.unique(antennas_xy, axis=0)))
-    return tree.query_nearest(shapely.points(points), return_distance=True, all_matches=False)[1]
+def _from_antennas_m(points: Floats, antennas: shapely.STRtree) -> Floats:
+    at = shapely.points(points)
+    return antennas.query_nearest(at, return_distance=True, all_matches=False)[1]
 
 
-def _storeys(town: Town, stretches: Cells) -> Storeys:
+def _storeys(walls: Prisms, stretches: Cells, given: pd.Series) -> Storeys:
     """They part the walls that surely stand. What lies below the ground floor belongs to that."""
-    assert town.buildings is not None
-    is_sure = town.prisms.doubt[stretches.prism] != "top"
+    is_sure = walls.doubt[stretches.prism] != "top"
     levels = pd.DataFrame({"ground": stretches.ground, "top": stretches.highest})
-    base = levels["ground"].groupby(stretches.owner).median().reindex(town.buildings.index)
+    base = levels["ground"].groupby(stretches.owner).median()
     top = levels["top"][is_sure].groupby(stretches.owner[is_sure]).max().reindex(base.index)
-    height_m, given = (top - base).clip(lower=1).fillna(STOREY_M), town.buildings["storeys"].round()
+    height_m, given = (top - base).clip(lower=1).fillna(STOREY_M), given[base.index].round()
     fits = (height_m / given).between(LEAST_STOREY_M, MOST_STOREY_M)
     number = given.where(fits, (height_m / STOREY_M).round().clip(lower=1))
-    return Storeys(base.to_numpy(), (height_m / number).to_numpy(), number.to_numpy(np.intp))
+    return Storeys(
+        base.index.to_numpy(),
+        base.to_numpy(),
+        (height_m / number).to_numpy(),
+        number.to_numpy(np.intp),
+    )

@@ -5,19 +5,20 @@ verdict's search found is entered in its cell. So no cell hides an exceedance.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 
 from emfgis.arrays import Floats, Indices, Mask, Texts
 from emfgis.assessment.exposure import Field
 from emfgis.assessment.findings import Findings, ZonePoints
+from emfgis.assessment.picture.scattered import in_squares, sums_together
 from emfgis.assessment.picture.wall_cells import Cells, repeated
 from emfgis.assessment.values import Points
 from emfgis.field.beams import merged
-from emfgis.field.kernel import sums_at
-from emfgis.jit import in_threads
 from emfgis.limits import Z0_OHM
 from emfgis.records import Columns, group_numbers, rows_by_group
 from emfgis.search.search import Search
@@ -27,22 +28,36 @@ from emfgis.town.prisms import Prisms
 UP_PER_M, ALONG_PER_M, CLOSEST_M = 1 / 60, 1 / 15, 0.25
 SEARCHED_ABOVE = 0.7
 CELLS_AT_ONCE = 20_000
+# The `exceedance` of a building or a part of it, from the least grave.
+STATES = ("", "closed", "uncertain", "exceeded")
 
 
 @dataclass(frozen=True, eq=False)
 class Levels(Columns):
-    """Each cell's highest values. `exceedance` is as for buildings."""
+    """Each cell's highest values. `exceedance` is a position in `STATES`."""
 
     quotient: Floats
     e_v_m: Floats
-    exceedance: Texts
+    exceedance: NDArray[np.int8]
+
+
+class WallPeaks(NamedTuple):
+    """What the search found on some buildings' walls: each one's worst point, and the zones."""
+
+    worst: Points
+    zones: ZonePoints
+
+    @classmethod
+    def among(cls, findings: Findings, is_chosen: Mask) -> "WallPeaks":
+        worst, zones = findings.facades, findings.zones[findings.zones.kind == "facade"]
+        return cls(worst[is_chosen[worst.owner]], zones[is_chosen[zones.owner]])
 
 
 def levels_on(
-    cells: Cells, walls: Prisms, search: Search, field: Field, findings: Findings
+    cells: Cells, walls: Prisms, search: Search, field: Field, known: WallPeaks
 ) -> Levels:
     quotient, e_v_m = _sampled(cells, walls, field)
-    zones = findings.zones[findings.zones.kind == "facade"]
+    worst, zones = known
     in_zone, in_sure_zone = _in_zones(cells, zones)
     may_exceed = np.zeros(len(cells), bool)
     if len(close := np.flatnonzero(in_zone | (quotient > SEARCHED_ABOVE))):
@@ -51,12 +66,11 @@ def levels_on(
         np.maximum.at(quotient, close[found.group], found.found)
         may_exceed[close[found.group[found.bound > 1]]] = True
     is_public = walls.public[cells.prism]
-    for peaks in (findings.facades, zones):
+    for peaks in (worst, zones):
         peak, cell = _cells_at(peaks, cells, walls)
         np.maximum.at(quotient, cell, peaks.quotient[peak])
         np.maximum.at(e_v_m, cell, peaks.e_v_m[peak])
     # A sample may pass the building's own figure, by less than the search's tolerance.
-    worst = findings.facades
     most = pd.Series(worst.quotient, worst.owner * 2 + worst.public)
     quotient = np.fmin(quotient, most.reindex(cells.owner * 2 + is_public).to_numpy())
     cases = {
@@ -64,31 +78,25 @@ def levels_on(
         "exceeded": (quotient > 1) & in_sure_zone & (walls.doubt[cells.prism] == ""),
         "uncertain": (quotient > 1) | (may_exceed & in_zone & is_public),
     }
-    return Levels(quotient, e_v_m, np.select(list(cases.values()), list(cases), ""))
+    state = np.select(list(cases.values()), list(map(STATES.index, cases)), 0)
+    return Levels(quotient, e_v_m, state.astype(np.int8))
 
 
 def _sampled(cells: Cells, walls: Prisms, field: Field) -> tuple[Floats, Floats]:
-    quotient, density = np.zeros(len(cells)), np.zeros(len(cells))
+    sums = np.zeros((len(cells), len(field.sums) + 1), np.float32)
     condition = group_numbers(walls.stay_minutes[cells.prism], walls.carrier[cells.prism])
-    batches = [
-        batch
-        for rows in rows_by_group(condition)
-        for batch in np.array_split(rows, -(-len(rows) // CELLS_AT_ONCE))
-    ]
-
-    def highest_sums(rows: Indices) -> Floats:
-        conditions = walls.conditions(cells.prism[rows[0]])
+    for alike in rows_by_group(condition):
+        conditions = walls.conditions(cells.prism[alike[0]])
         weights = np.c_[field.weights(conditions.stay_minutes), field.density_weights()]
         sources = merged(field.under(conditions).sources_with(weights, np.r_[field.rooted, False]))
-        cell, x, y, z = _samples(cells[rows])
-        sums = sums_at(sources, np.arange(len(sources.beams)), x, y, z)
-        return np.maximum.reduceat(sums, np.searchsorted(cell, np.arange(len(rows))), axis=1).T
-
-    for rows, sums in zip(batches, in_threads(highest_sums, batches), strict=True):
-        reflection = walls.reflection[cells.prism[rows]]
-        quotient[rows] = field.with_reflection(sums[:, :-1], reflection).max(axis=1)
-        density[rows] = sums[:, -1] * reflection
-    return quotient, np.sqrt(density * Z0_OHM)
+        for square in in_squares(*cells.start[alike].T):
+            for rows in np.array_split(alike[square], -(-len(square) // CELLS_AT_ONCE)):
+                cell, x, y, z = _samples(cells[rows])
+                first = np.searchsorted(cell, np.arange(len(rows)))
+                sums[rows] = np.maximum.reduceat(sums_together(sources, x, y, z), first, axis=1).T
+    reflection = walls.reflection[cells.prism]
+    quotient = field.with_reflection(sums[:, :-1], reflection).max(axis=1)
+    return quotient, np.sqrt(sums[:, -1] * reflection * Z0_OHM)
 
 
 def _samples(cells: Cells) -> tuple[Indices, Floats, Floats, Floats]:

@@ -9,7 +9,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from emfgis.assessment.picture import walls
+from emfgis.assessment.picture import wall_windows
 from tests import scenes
 from tests.scenes import EAST, NORTH, area, eirp_for
 
@@ -86,10 +86,10 @@ def test_far_from_the_antennas_a_wall_is_a_few_stretches():
     assert len(result.facades) == 6
 
 
-def test_batches_of_buildings_give_what_one_batch_gives(monkeypatch):
+def test_windows_of_buildings_give_what_one_window_gives(monkeypatch):
     houses = [area(x, 10, x + 9, 20, height_m=6 + abs(x) / 5) for x in (40, -30, 0, -60, 20)]
     whole = scenes.run({"height_m": 12, "eirp_w": 900}, buildings=houses).walls
-    monkeypatch.setattr(walls, "BUILDINGS_AT_ONCE", 2)
+    monkeypatch.setattr(wall_windows, "LEAST_CORNERS", 1)
     parted = scenes.run({"height_m": 12, "eirp_w": 900}, buildings=houses).walls
     pd.testing.assert_frame_equal(parted.facades, whole.facades)
     pd.testing.assert_frame_equal(parted.storeys, whole.storeys)
