@@ -119,7 +119,7 @@ class Scenario(BaseModel):
         False, description="Leave the antennas' technical details out of the public map."
     )
     scheduler: str | None = Field(
-        None, description="Address of a Dask scheduler whose workers compute the rasters."
+        None, description="Address of a Dask scheduler whose workers do the computing."
     )
 
     _warnings: tuple[Note, ...] = ()

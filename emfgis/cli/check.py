@@ -65,12 +65,15 @@ def _lines(result: "Check", lang: Language) -> Iterator[str]:
         ]
         yield from _table(say(kind), say("value_headers").split("|"), rows)
     rules = result.limits
-    powers = {
-        total.name: say("power" if total.averaged or total.power == 2 else "field_strength")
+    words = {
+        total.name: (
+            total.meaning.text(lang),
+            say("power" if total.averaged or total.power == 2 else "field_strength"),
+        )
         for total in (*rules.basic_sums, *rules.reference_sums)
     }
     sums = [
-        (name, powers[name], _quotient(value, lang))
+        (name, *words[name], _quotient(value, lang))
         for name, value in result.sums.items()
         if value is not None
     ]

@@ -11,7 +11,7 @@ from emfgis.limits.frequency import text_from_hz
 from emfgis.limits.quantities import PEAKS, QUANTITIES, amount, label
 from emfgis.limits.rule_set import LimitColumn
 from emfgis.log import speaking
-from emfgis.messages import Language, Note, listing
+from emfgis.messages import Language, Note
 from emfgis.scenario import Scenario
 
 LimitsOption = Annotated[
@@ -55,8 +55,8 @@ def _lines(rules: RuleSet, frequency_hz: float, lang: Language) -> Iterator[str]
     sums = [total for total in rules.basic_sums if total.divisors(frequency_hz, basic)]
     sums += [total for total in rules.reference_sums if total.divisors(frequency_hz, reference)]
     if sums:
-        names = listing((total.name for total in sums), most=99)
-        yield "\n" + Note("check.add_up", sums=names).text(lang)
+        yield "\n" + Note("check.add_up").text(lang)
+    yield from dict.fromkeys(f"  {total.name:<7} {total.meaning.text(lang)}" for total in sums)
 
 
 def _section(

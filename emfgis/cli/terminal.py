@@ -79,10 +79,11 @@ def _paragraphs(result: "Result", folder: Path) -> Iterator[tuple[str, list[Note
         yield "", [Note("terminal.worst", place=place_note(worst), lat=lat, lon=lon)]
         values = {
             "quotient": quotient_text(worst["quotient"], lang),
+            "percent": quotient_text(worst["quotient"], lang, whole=100),
             "e": number(worst["e_v_m"], lang),
         }
         key = "terminal.power" if result.terms["exponent"][0] == 1 else "terminal.field"
-        yield "", [Note(key, governing=worst["governing"], limits=result.rules.title, **values)]
+        yield "", [Note(key, limits=result.rules.title, **values)]
         for source in worst["sources"][:1]:
             yield (
                 "",

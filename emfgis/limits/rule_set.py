@@ -48,6 +48,19 @@ class Sum:
     averaged: bool
     columns: Mapping[str, LimitColumn]
 
+    @property
+    def meaning(self) -> Note:
+        """What it adds up, in plain words. Its name is only a clause's number."""
+        quantity = next(iter(self.columns))
+        if quantity in PEAKS:
+            return Note("quantities.sum_of_peaks")
+        if quantity.startswith("sar_"):
+            quantity = "sum_of_sar"
+        elif quantity in (*FIELDS, "j_ma_m2"):
+            quantity = f"sum_of_{quantity}"
+        what = Note(f"quantities.{quantity}")
+        return Note("quantities.averaged" if self.averaged else "quantities.at_once", what=what)
+
     def divisors(self, frequency_hz: float, limits: Mapping[str, float]) -> dict[str, float]:
         """By quantity, given the limits at that frequency. Empty outside the sum's range."""
         found = {
@@ -84,6 +97,10 @@ class RuleSet:
     def basic_at(self, frequency_hz: float) -> dict[str, float]:
         """The basic restrictions that exist at a frequency."""
         return _values_at(self.basic, frequency_hz)
+
+    def sum_named(self, name: str) -> Sum:
+        """Among the sums of reference values."""
+        return next(total for total in self.reference_sums if total.name == name)
 
     def covers(self, frequency_hz: float) -> bool:
         return not self.reference_at(frequency_hz).keys().isdisjoint(FIELDS)

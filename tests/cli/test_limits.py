@@ -14,7 +14,15 @@ def test_prints_each_limit_with_its_clause(cli):
     assert "Electric field E 41.25 V/m 3.1, table 2" in lines
     assert "Peak E 1,320 V/m 4.3, table 3" in lines
     assert "SAR, whole body 0.08 W/kg 2.1, table 1" in lines
-    assert "Several sources add up in: 5.2, 5.4 E, 5.4 H, S_eq, 4.3." in lines
+    sums = lines[lines.index("Several sources add up, in these sums") + 1 :]
+    assert [line.split(" the ")[0].strip() for line in sums] == [
+        "5.2",
+        "5.4 E",
+        "5.4 H",
+        "S_eq",
+        "4.3",
+    ]
+    assert sums[2].endswith("the magnetic field, averaged over time")
 
 
 def test_json_is_what_the_python_function_gives(cli):

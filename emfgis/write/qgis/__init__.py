@@ -2,7 +2,6 @@
 
 import zipfile
 from pathlib import Path
-from urllib.parse import quote
 
 import pandas as pd
 
@@ -12,7 +11,8 @@ from emfgis.write.page.credit import data_credit
 from emfgis.write.page.templates import rendered, write_page
 from emfgis.write.page.words import Words
 from emfgis.write.qgis.layers import Layer, raster_layers, vector_layers
-from emfgis.write.webmap.content import OSM_TILES
+from emfgis.write.qgis.layout import layout_of
+from emfgis.write.qgis.view import basemap_credit, basemap_source, printable, view_of
 
 # The sites and the public zones are shown with at least this much around them.
 _AROUND_M = 200
@@ -26,24 +26,20 @@ def write_qgis(result: Result, folder: Path) -> None:
         write_page(_style(layer), folder / f"{layer.name}.qml")
     write_geopackage({"layer_styles": _styles_table(vectors)}, folder / "results.gpkg")
     scenario = result.scenario
-    credit = say("page.osm") if scenario.basemap == "osm" else scenario.attribution
+    title, layers = printable(scenario.title or say("map.title")), vectors + rasters
     values = {
         "result": result,
         "say": say,
-        "title": _printable(scenario.title or say("map.title")),
-        "credit": _printable(credit or ""),
+        "title": title,
+        "credit": basemap_credit(scenario, say),
         "data_credit": data_credit(result),
-        "layers": vectors + rasters,
-        "view": _view(result),
-        "tiles": _tiles(scenario.basemap),
+        "layers": layers,
+        "view": view_of(result, _AROUND_M)._asdict(),
+        "tiles": basemap_source(scenario.basemap),
+        "layout": layout_of(result, title, layers, say),
     }
     with zipfile.ZipFile(folder / "project.qgz", "w", zipfile.ZIP_DEFLATED) as project:
         project.writestr("project.qgs", rendered("qgis/project.qgs", values))
-
-
-def _printable(text: str) -> str:
-    """XML cannot hold control characters, not even escaped."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def _style(layer: Layer) -> str:
@@ -69,20 +65,3 @@ def _styles_table(layers: list[Layer]) -> pd.DataFrame:
         for layer in layers
     )
     return table.assign(useAsDefault=~table["f_table_name"].duplicated())
-
-
-def _view(result: Result) -> dict[str, float]:
-    public = result.zones.geometry[result.zones["public"]]
-    west, south, east, north = pd.concat([result.sites.geometry, public]).total_bounds
-    margin_m = max(_AROUND_M, 0.05 * max(east - west, north - south))
-    around = (west - margin_m, south - margin_m, east + margin_m, north + margin_m)
-    return dict(
-        zip(("xmin", "ymin", "xmax", "ymax"), result.scenario.extent or around, strict=True)
-    )
-
-
-def _tiles(basemap: str) -> str | None:
-    if basemap == "none":
-        return None
-    url = OSM_TILES if basemap == "osm" else basemap.replace("{s}", "a").replace("{r}", "")
-    return f"type=xyz&url={quote(url, safe=':/', errors='replace')}&zmax=19&zmin=0"

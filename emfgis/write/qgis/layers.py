@@ -11,6 +11,7 @@ from emfgis.assessment.advice.names import BEST_SPOTS, HEADROOM
 from emfgis.assessment.picture.raster_names import Raster
 from emfgis.assessment.result import Result
 from emfgis.write.page.findings import percent_note, sums_by_field_strength, typical_note
+from emfgis.write.page.palette import PALE, PALETTE, RAISED_M
 from emfgis.write.page.words import Words
 from emfgis.write.qgis.symbols import (
     CLEAR,
@@ -156,10 +157,15 @@ def _zone_rules(say: Words) -> list[LegendRule]:
         return LegendRule(say(f"page.key_{key}"), where, parts)
 
     is_sure = """"status" = 'exceeded'"""
+    # On a surface model's roof, a zone has many corners and holes, whose edges would be a mesh.
+    closed = fill(f"#59{CAUTION[1:]}", CAUTION, 0.6).varied(
+        fillStyle="""if("kind" = 'ground', 'no', 'solid')""",
+        outlineStyle="""if("kind" in ('roof', 'inside') and area($geometry) > 4, 'no', 'solid')""",
+    )
     return [
         rule("exceeded", f'"public" and {is_sure}', ALARM, marker("circle", 4, ALARM, WHITE, 0.7)),
         rule("uncertain", f'"public" and not ({is_sure})', CAUTION, marker("circle", 4, CAUTION)),
-        LegendRule(say("page.key_closed"), 'not "public"', (fill(CLEAR, CAUTION, 0.6),)),
+        LegendRule(say("page.key_closed"), 'not "public"', (closed,)),
     ]
 
 
@@ -175,26 +181,25 @@ def _site_rules(say: Words) -> list[LegendRule]:
     ]
 
 
-def _quotient_rules(say: Words, part: Callable[[str], Part]) -> list[LegendRule]:
+def _quotient_rules(say: Words, parts: Callable[[str], tuple[Part, ...]]) -> list[LegendRule]:
     """Highest first, so that the legend opens with what matters."""
     is_sure = """"exceedance" = 'exceeded'"""
     within = zip((-1, *QUOTIENT.breaks[:-1]), _classes(QUOTIENT, say), strict=False)
     rules = [
-        LegendRule(label, f'"quotient" > {low} and "quotient" <= {high}', (part(colour),))
+        LegendRule(label, f'"quotient" > {low} and "quotient" <= {high}', parts(colour))
         for low, (high, colour, label) in within
     ]
     return [
-        LegendRule(say("page.key_exceeded"), f'"quotient" > 1 and {is_sure}', (part(ALARM),)),
-        LegendRule(say("qgis.unsure"), f'"quotient" > 1 and not ({is_sure})', (part(CAUTION),)),
+        LegendRule(say("page.key_exceeded"), f'"quotient" > 1 and {is_sure}', parts(ALARM)),
+        LegendRule(say("qgis.unsure"), f'"quotient" > 1 and not ({is_sure})', parts(CAUTION)),
         *reversed(rules),
-        LegendRule(say("page.key_no-value"), '"quotient" is null', (part(NO_VALUE),)),
+        LegendRule(say("page.key_no-value"), '"quotient" is null', parts(NO_VALUE)),
     ]
 
 
-def _attention_rules(result: Result, say: Words, *, on_area: bool) -> list[LegendRule]:
+def _attention_rules(result: Result, say: Words, part: Part) -> list[LegendRule]:
     if (level := result.scenario.attention) is None:
         return []
-    part = fill(CLEAR, ATTENTION, 0.7) if on_area else marker("square", 4, CLEAR, ATTENTION, 0.7)
     return [LegendRule(say("page.key_level", level=level), '"attention"', (part,))]
 
 
@@ -202,13 +207,24 @@ def _building_rules(result: Result, say: Words) -> list[LegendRule]:
     # The siting map's best cells lie on the roofs, and must be seen through them.
     colour = CLEAR if _has_siting_map(result) else BUILDING
     backdrop = LegendRule(say("qgis.buildings"), "", (fill(colour, WALL_EDGE),))
-    return [backdrop, *_attention_rules(result, say, on_area=True)]
+    # Wider than the walls, which are drawn on top of it.
+    return [backdrop, *_attention_rules(result, say, fill(CLEAR, ATTENTION, 1.5))]
 
 
 def _facade_rules(say: Words) -> list[LegendRule]:
-    return _quotient_rules(
-        say, lambda colour: line(colour, 1.4 if colour in (ALARM, CAUTION) else 0.8)
-    )
+    """As on the web map, the steps in a roof are left out where their colour is pale."""
+    is_raised = f'coalesce("min_height_m", 0) > {RAISED_M}'
+
+    def wall(colour: str) -> tuple[Part, ...]:
+        if colour in (ALARM, CAUTION):
+            return (line(colour, 1.4),)
+        if colour in PALETTE[:PALE]:
+            # A pale line would wipe out the building's own outline.
+            lines = (line(colour, 0.8, "flat"), line(WALL_EDGE, 0.1))
+            return tuple(one.varied(enabled=f"not ({is_raised})") for one in lines)
+        return (line(colour, 0.8).varied(outlineWidth=f"if({is_raised}, 0.3, 0.8)"),)
+
+    return _quotient_rules(say, wall)
 
 
 def _reading_rules(say: Words) -> list[LegendRule]:
@@ -227,15 +243,19 @@ def _reading_rules(say: Words) -> list[LegendRule]:
 
 
 def _place_layers(result: Result, places: gpd.GeoDataFrame, say: Words) -> Iterator[Layer]:
-    parts: dict[str, Callable[[str], Part]] = {
-        "Point": lambda colour: marker("square", 2.8, colour, INK),
-        "Polygon": lambda colour: fill(
-            f"#99{colour[1:]}", colour if colour == ALARM else WHITE, 0.5
+    parts: dict[str, Callable[[str], tuple[Part, ...]]] = {
+        "Point": lambda colour: (marker("square", 2.8, colour, INK),),
+        "Polygon": lambda colour: (
+            fill(f"#99{colour[1:]}", colour if colour == ALARM else WHITE, 0.5),
         ),
+    }
+    marks = {
+        "Point": marker("square", 4, CLEAR, ATTENTION, 0.7),
+        "Polygon": fill(CLEAR, ATTENTION, 0.7),
     }
     kinds = sorted(set(places.geom_type.str.removeprefix("Multi")))
     for kind in kinds:
         name = "places" if kind == kinds[0] else "place_areas"
         rules = _quotient_rules(say, parts[kind])
-        rules += _attention_rules(result, say, on_area=kind == "Polygon")
+        rules += _attention_rules(result, say, marks[kind])
         yield Layer(name, say(f"qgis.{name}"), True, "places", kind, rules, "name", len(kinds) > 1)

@@ -13,6 +13,9 @@ class Part(NamedTuple):
     expressions: tuple[tuple[str, str], ...] = ()
     marks: tuple["Part", ...] = ()
 
+    def varied(self, **expressions: str) -> "Part":
+        return self._replace(expressions=tuple(expressions.items()))
+
 
 class LegendRule(NamedTuple):
     """A line of the legend. `within_scale` hides it when zoomed further out than 1 to that."""
@@ -28,8 +31,8 @@ def fill(colour: str, edge: str = INK, width: float = 0.2, style: str = "solid")
     return Part("SimpleFill", options | {"outline_style": style, "joinstyle": "round"})
 
 
-def line(colour: str, width: float) -> Part:
-    return Part("SimpleLine", {"line_color": colour, "line_width": width, "capstyle": "round"})
+def line(colour: str, width: float, ends: str = "round") -> Part:
+    return Part("SimpleLine", {"line_color": colour, "line_width": width, "capstyle": ends})
 
 
 def marker(shape: str, size: float, colour: str, edge: str = WHITE, width: float = 0.4) -> Part:
@@ -39,8 +42,8 @@ def marker(shape: str, size: float, colour: str, edge: str = WHITE, width: float
 
 def arrow(angle: str) -> Part:
     # The legend has no azimuth, and no room for the offset.
-    expressions = (("angle", angle), ("offset", "if(\"azimuth_deg\" is null, '0,0', '0,-4')"))
-    return marker("arrow", 4.6, INK, INK, 0.1)._replace(expressions=expressions)
+    offset = """if("azimuth_deg" is null, '0,0', '0,-4')"""
+    return marker("arrow", 4.6, INK, INK, 0.1).varied(angle=angle, offset=offset)
 
 
 def marked_at(point: str, *marks: Part) -> Part:
