@@ -19,15 +19,20 @@ _TYPES = {"sites": "Point", BEST_SPOTS: "Point", "facades": "LineString"} | dict
 )
 
 
-def layers_of(result: Result) -> dict[str, pd.DataFrame]:
+def write_results(result: Result, path: Path) -> None:
+    write_geopackage(_layers_of(result), path)
+    for number, part in enumerate(result.walls.in_parts() if result.walls else ()):
+        walls = {"facades": part.facades, "storeys": part.storeys}
+        write_geopackage(walls, path, append=number > 0)
+
+
+def _layers_of(result: Result) -> dict[str, pd.DataFrame]:
     names = (
         "sites",
         "zones",
         "zones_before",
         "places",
         "buildings",
-        "facades",
-        "storeys",
         "measured",
         "boundaries",
         "public",
@@ -40,7 +45,7 @@ def layers_of(result: Result) -> dict[str, pd.DataFrame]:
 
 
 def write_geopackage(
-    layers: Mapping[str, pd.DataFrame], path: Path, *, as_given: bool = False
+    layers: Mapping[str, pd.DataFrame], path: Path, *, as_given: bool = False, append: bool = False
 ) -> None:
     """Features count from 1 in the tables' order. Unless `as_given`, polygons become multi."""
     for name, table in layers.items():
@@ -59,6 +64,7 @@ def write_geopackage(
                 driver="GPKG",
                 geometry_type=kind,
                 promote_to_multi=kind == "MultiPolygon",
+                append=append,
                 dataset_options={"VERSION": "1.2"},
             )
         except (DataSourceError, DataLayerError) as error:

@@ -13,7 +13,7 @@ from emfgis.read.formats.source import split_source
 from emfgis.scenario import FILES, Scenario
 from emfgis.write.advised_tables import write_advised_tables
 from emfgis.write.folder import SUMMARY, result_folder
-from emfgis.write.geopackage import layers_of, write_geopackage
+from emfgis.write.geopackage import write_results
 from emfgis.write.geotiff import write_geotiff
 from emfgis.write.qgis import write_qgis
 from emfgis.write.report import write_report
@@ -46,9 +46,10 @@ def summary_text(result: Result) -> str:
 
 def _write_documents(result: Result, aside: Path, folder: Path) -> None:
     """One after the other, since each needs much memory for a large town."""
-    write_web_map(result, aside / "map.html")
-    write_report(result, aside / "report.html")
-    write_geopackage(layers_of(result), aside / "results.gpkg")
+    shown = result.abridged()
+    write_web_map(shown, aside / "map.html")
+    write_report(shown, aside / "report.html")
+    write_results(result, aside / "results.gpkg")
     write_qgis(result, aside)
     write_scenario(result, aside, folder)
     if result.advice:

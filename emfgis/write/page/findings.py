@@ -76,11 +76,7 @@ class Listing:
     def __init__(self, result: Result, say: Words) -> None:
         self._say = say
         buildings = _rows(result, "buildings")
-        self._labels = {
-            row["building_id"]: f"{row['building_id']} ({row['name']})"
-            for row in buildings
-            if row["name"]
-        }
+        self._labels = building_labels(result)
         self._shares = shares_of_layers(result, say)
         self._rooted = sums_by_field_strength(result)
         self.zones = [self._zone(row) for row in _rows(result, "zones")]
@@ -101,10 +97,7 @@ class Listing:
         return min(max(10, sum(bool(one.now.state) for one in self.buildings)), 100)
 
     def place_text(self, point: Point) -> str:
-        """Such as "the facade of building 3 (Punkthuset), 16 m above the ground"."""
-        if point["kind"] in ("facade", "roof", "inside"):
-            point = point | {"name": self._labels.get(point["name"], point["name"])}
-        return self._say(place_note(point))
+        return place_text(point, self._labels, self._say)
 
     def _point(self, point: Point) -> Finding:
         above: State = "uncertain" if point["uncertain"] else "exceeded"
@@ -192,6 +185,21 @@ class Listing:
     def _notes(self, row: Row) -> list[str]:
         applies = {"near_field": row["near_field"], "by_field": row["governing"] in self._rooted}
         return [self._say(f"page.{key}") for key in applies if applies[key]]
+
+
+def building_labels(result: Result) -> dict[str, str]:
+    """By id, for the buildings that have a name."""
+    if (table := result.buildings) is None:
+        return {}
+    pairs = zip(table["building_id"], table["name"], strict=True)
+    return {building_id: f"{building_id} ({name})" for building_id, name in pairs if name}
+
+
+def place_text(point: Point, labels: dict[str, str], say: Words) -> str:
+    """Such as "the facade of building 3 (Punkthuset), 16 m above the ground"."""
+    if point["kind"] in ("facade", "roof", "inside"):
+        point = point | {"name": labels.get(point["name"], point["name"])}
+    return say(place_note(point))
 
 
 def sums_by_field_strength(result: Result) -> set[str]:

@@ -97,7 +97,8 @@ def vector_layers(result: Result, say: Words) -> list[Layer]:
     def layer(
         table: str, rules: list[LegendRule], geometry: str = "Polygon", *, is_shown: bool = True
     ) -> list[Layer]:
-        if getattr(result, table) is None:
+        # Asking for a region's facades would fill the memory.
+        if getattr(result, "walls" if table == "facades" else table) is None:
             return []
         return [Layer(table, say(f"qgis.{table}"), is_shown, table, geometry, rules)]
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from emfgis.assessment.result import Result
 from emfgis.version import __version__
 from emfgis.write.page.credit import data_credit
-from emfgis.write.page.findings import Listing, percent_note
+from emfgis.write.page.findings import building_labels, percent_note, place_text
 from emfgis.write.page.words import Words
 from emfgis.write.qgis.layers import Layer
 from emfgis.write.qgis.symbols import INK
@@ -84,7 +84,7 @@ def _verdict_paragraphs(result: Result, say: Words) -> list[str]:
     """Reasons may be left to the report, but the scope is always whole."""
     worst = []
     if point := result.worst:
-        worst.append(say("page.worst", place=Listing(result, say).place_text(point)))
+        worst.append(say("page.worst", place=place_text(point, building_labels(result), say)))
         worst.append(say("page.worst_level", percent=say.percent(point["quotient"])))
     if result.zones_before is not None:
         worst.append(say("page.with_planned"))
@@ -149,7 +149,8 @@ def _most_legend_rows(result: Result, layers: list[Layer]) -> float:
     """The legend leaves out what is not on the map, so a few features need only a few rows."""
 
     def rows(layer: Layer) -> int:
-        features = getattr(result, layer.table, None)
+        is_few = layer.table in ("zones", "places", "measured")
+        features = getattr(result, layer.table) if is_few else None
         most = len(layer.rules) if features is None else min(len(layer.rules), len(features) + 1)
         return most + len(layer.classes)
 
