@@ -10,8 +10,10 @@ import tempfile
 import warnings
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 from shapely.errors import ShapelyError
 
@@ -39,6 +41,7 @@ _OTHER_DRIVERS = re.compile(r"<OGR\w*DataSource|<GDAL|Capabilities|<VRT|<kml", r
 _CRS_CODE = re.compile(
     r"(?:urn:[\w:.,-]+|https?://www\.opengis\.net/[\w/.#]+|EPSG:[0-9+]+|CRS:84)", re.IGNORECASE
 )
+WINDOW_FEATURES = 20_000
 # pyogrio's errors are RuntimeErrors, as are pyproj's.
 _FAILURES = (RuntimeError, ShapelyError, ValueError, LookupError)
 
@@ -63,10 +66,7 @@ def read_layer(files: Files, ending: str, file: str, layer: str | None) -> Table
             check_size(file, info["features"], "rows")
             check_size(file, len(info["fields"]), "columns")
             check_size(file, info["features"] * len(info["fields"]), "cells")
-            frame = pyogrio.read_dataframe(path, on_invalid="fix", **options)
-            if isinstance(frame, gpd.GeoDataFrame) and frame.geometry.isna().any():
-                # GEOS has no TIN, which is what a multipatch gives.
-                frame.geometry = frame.geometry.fillna(read_surfaces(path, **options))
+            frame = _read_frame(path, file, info, options)
         except InputError:
             raise
         except _FAILURES as error:
@@ -77,6 +77,38 @@ def read_layer(files: Files, ending: str, file: str, layer: str | None) -> Table
     if ending == ".tab" and (frame.select_dtypes("number") == 0).any(axis=None):
         table.notes.append(Note("read.mapinfo_zero", file=file))
     return table
+
+
+def _read_frame(
+    path: Path, file: str, info: dict[str, Any], options: dict[str, str]
+) -> pd.DataFrame:
+    """A long layer's shapes are read a window of features at a time, so that none is held twice.
+
+    The cells are read whole, as a column must have one type. A window is named by its features'
+    ids: their positions would slip where a Shapefile has deleted records.
+    """
+    import pyogrio
+
+    has_ids = info["capabilities"]["random_read"] and (path.suffix != ".gpkg" or info["fid_column"])
+    if info["features"] <= WINDOW_FEATURES or not info["geometry_type"] or not has_ids:
+        return _read_features(path, **options)
+    cells = pyogrio.read_dataframe(path, read_geometry=False, fid_as_index=True, **options)
+    windows, vertices = [], 0
+    for ids in np.array_split(cells.index.to_numpy(), len(cells) // WINDOW_FEATURES + 1):
+        windows.append(_read_features(path, fids=ids, columns=[], **options).geometry)
+        vertices += windows[-1].count_coordinates().sum()
+        check_size(file, vertices, "vertices")
+    return gpd.GeoDataFrame(cells, geometry=pd.concat(windows).array)
+
+
+def _read_features(path: Path, columns: list[str] | None = None, **options: Any) -> pd.DataFrame:
+    import pyogrio
+
+    frame = pyogrio.read_dataframe(path, columns=columns, on_invalid="fix", **options)
+    if isinstance(frame, gpd.GeoDataFrame) and frame.geometry.isna().any():
+        # GEOS has no TIN, which is what a multipatch gives.
+        frame.geometry = frame.geometry.fillna(read_surfaces(path, **options))
+    return frame
 
 
 def from_frame(frame: pd.DataFrame, name: str) -> Table:

@@ -126,7 +126,9 @@ class OpenedBuildings:
             return None
         forms, buried = forms_from(table, columns, self.faces), is_buried(table, columns)
         is_broken = shapes.isna() | reader.rows.isin([fault.row for fault in faults])
-        found = gpd.GeoDataFrame(columns[OURS].join(forms), geometry=shapes.force_2d())
+        found = gpd.GeoDataFrame(
+            columns[OURS].join(forms), geometry=shapes.force_2d() if shapes.has_z.any() else shapes
+        )
         flags = {"public": True, "roof_public": False}
         # A part takes from its outline the flags that it does not give itself.
         given = {name: found[name].astype(object).where(reader.filled(name)) for name in flags}
