@@ -14,6 +14,7 @@ from emfgis.town.prisms import ANY_HEIGHT, PERSON_M, Prisms, prisms_from
 from emfgis.town.roofs import STEP_M, Steps, step_numbers
 from emfgis.town.shapes import overlap
 from emfgis.town.walls import Stretches, Walls, inner_walls, outer_stretches, outer_walls
+from emfgis.town.windows import windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,15 +34,22 @@ class BuildingPrisms:
 
     def as_blocks(self) -> Prisms:
         """Each building with one level that it surely reaches, and one that it may."""
-        walls = outer_walls(self.buildings, self._stretches, in_detail=False)
-        blocks = np.arange(len(self.buildings.blocks))
+        return Prisms.joined(*map(self._as_blocks, windows(len(self.buildings))))
+
+    def _as_blocks(self, rows: Indices) -> Prisms:
+        stretches, blocks = self._parts_of(rows)
+        walls = outer_walls(self.buildings, stretches, in_detail=False)
         return self._prisms(walls, self._flat_steps(blocks), blocks)
+
+    def _parts_of(self, rows: Indices) -> tuple[Stretches, Indices]:
+        """Some buildings' stretches of wall, and their blocks."""
+        is_own = np.isin(self.buildings.blocks.owner, rows)
+        return self._stretches[is_own[self._stretches.block]], np.flatnonzero(is_own)
 
     def in_detail(self, rows: Indices) -> Prisms:
         """Some buildings, with the shapes of their roofs and of their neighbours'."""
         buildings, owner = self.buildings, self.buildings.blocks.owner
-        stretches = self._stretches[np.isin(owner[self._stretches.block], rows)]
-        blocks = np.flatnonzero(np.isin(owner, rows))
+        stretches, blocks = self._parts_of(rows)
         is_shaped = buildings.levels.shaped_by[owner[blocks]] != ""
         walls = [outer_walls(buildings, stretches, in_detail=True)]
         steps = [self._flat_steps(blocks[~is_shaped])]

@@ -15,6 +15,7 @@ from emfgis.town.ground import Ground, bilinear
 from emfgis.town.shapes import edges
 from emfgis.town.terrain import Terrain
 from emfgis.town.town import Town
+from emfgis.town.windows import windows
 
 RAYS = 1440
 # A step is this part of the distance plus STEP_OFFSET_M: 1 m at the antenna, and 7 m at 400 m.
@@ -27,12 +28,30 @@ EARTH_RADIUS_M = 6_371_000 * 4 / 3
 
 
 class Obstacles(NamedTuple):
-    """Straight walls from `start` to `end` with their `top` level, and the hills if known."""
+    """Straight walls from `start` to `end` with their `top` level, and the hills if known.
+
+    The walls are sorted by their `west` end, and none reaches further than `widest_m` from that.
+    """
 
     start: Floats
     end: Floats
     top: Floats
+    west: Floats
+    widest_m: float
     hills: Ground | None
+
+    @classmethod
+    def of(cls, start: Floats, end: Floats, top: Floats, hills: Ground | None) -> "Obstacles":
+        west, widest_m = np.minimum(start[:, 0], end[:, 0]), abs(end - start)[:, 0].max(initial=0)
+        order = np.argsort(west, kind="stable")
+        return cls(start[order], end[order], top[order], west[order], float(widest_m), hills)
+
+    def walls_in(self, west: float, south: float, east: float, north: float) -> Indices:
+        """Those that may meet a rectangle."""
+        first, last = np.searchsorted(self.west, (west - self.widest_m, east))
+        one, other = self.start[first:last, 1], self.end[first:last, 1]
+        is_beside = ((one < south) & (other < south)) | ((one > north) & (other > north))
+        return first + np.flatnonzero(~is_beside)
 
 
 class Edge(NamedTuple):
@@ -48,11 +67,16 @@ class Edge(NamedTuple):
 def obstacles_of(town: Town, bounds: Floats) -> Obstacles:
     """The walls that surely stand, and the terrain within some bounds."""
     prisms = town.prisms
-    walls = prisms[(prisms.kind == "facade") & ~prisms.is_stand_in & (prisms.doubt != "top")]
-    lines, wall = shapely.get_parts(walls.geometry, return_index=True)
-    start, end, line = edges(lines)
-    hills = _hills(town.terrain, bounds) if town.terrain else None
-    return Obstacles(start, end, walls.most_level[wall[line]], hills)
+    walls = np.flatnonzero(
+        (prisms.kind == "facade") & ~prisms.is_stand_in & (prisms.doubt != "top")
+    )
+    found = []
+    for rows in windows(len(walls)):
+        lines, wall = shapely.get_parts(prisms.geometry[walls[rows]], return_index=True)
+        start, end, line = edges(lines)
+        found.append((start, end, prisms.most_level[walls[rows[wall[line]]]]))
+    start, end, top = map(np.concatenate, zip(*found, strict=True))
+    return Obstacles.of(start, end, top, _hills(town.terrain, bounds) if town.terrain else None)
 
 
 def _hills(terrain: Terrain, bounds: Floats) -> Ground | None:
@@ -81,25 +105,30 @@ class Fan:
         ray = np.rint(_in_rays(east, north)).astype(np.intp) % RAYS
         is_used = np.bincount(ray, minlength=RAYS) > 0
         self._rays = np.flatnonzero(is_used)
-        # Only the rays in use get a row in the tables.
-        self._row_of_ray = np.where(is_used, is_used.cumsum() - 1, -1)
-        self._row = self._row_of_ray[ray]
+        # Only the rays in use get a row in the tables. By ray: how many of them come before it.
+        self._rows_before = np.r_[0, is_used.cumsum()]
+        self._row = self._rows_before[ray]
         self._reach_m = float(self.distance_m.max())
         self._shape = len(self._rays), int(_step_at(self.distance_m).max()) + 2
+        # A ray passes beside its points, and a point's last step goes on beyond it.
+        margin_m = 2 * STEP_GROWTH * (self._reach_m + STEP_OFFSET_M)
+        self._box = (
+            origin[0] + min(east.min(), 0) - margin_m,
+            origin[1] + min(north.min(), 0) - margin_m,
+            origin[0] + max(east.max(), 0) + margin_m,
+            origin[1] + max(north.max(), 0) + margin_m,
+        )
 
     def wall_edge(self, obstacles: Obstacles) -> Edge:
-        start, end = obstacles.start - self.origin[:2], obstacles.end - self.origin[:2]
-        is_near = (np.minimum(start, end) < self._reach_m) & (
-            np.maximum(start, end) > -self._reach_m
-        )
-        near = np.flatnonzero(is_near[:, 0] & is_near[:, 1])
-        wall, ray, distance_m = self._crossings(start[near], end[near])
+        near, origin = obstacles.walls_in(*self._box), self.origin[:2]
+        start, end = obstacles.start[near] - origin, obstacles.end[near] - origin
+        wall, row, distance_m = self._crossings(start, end)
         slope = _slope(obstacles.top[near[wall]] - self.origin[2], distance_m).astype(np.float32)
-        at = self._row_of_ray[ray], _step_at(distance_m) + 1
+        at = row * self._shape[1] + _step_at(distance_m) + 1
         slopes, distances_m = np.full(self._shape, -np.inf, np.float32), np.zeros(self._shape, "f4")
-        np.maximum.at(slopes, at, slope)
-        is_steepest = slopes[at] == slope
-        distances_m[at[0][is_steepest], at[1][is_steepest]] = distance_m[is_steepest]
+        np.maximum.at(slopes.ravel(), at, slope)
+        is_steepest = slopes.ravel()[at] == slope
+        distances_m.ravel()[at[is_steepest]] = distance_m[is_steepest]
         return self._edge(slopes, distances_m, self.distance_m)
 
     def hill_edge(self, hills: Ground) -> Edge:
@@ -117,21 +146,27 @@ class Fan:
         return self._edge(slopes, distances_m, np.maximum(self.distance_m - margin_m, 0))
 
     def _crossings(self, start: Floats, end: Floats) -> tuple[Indices, Indices, Floats]:
-        """Each wall and ray that cross within reach, and how far from the antenna."""
+        """Each wall and row of a ray that cross within reach, and how far from the antenna."""
         first, last = _in_rays(*start.T), _in_rays(*end.T)
         turn = (last - first + RAYS / 2) % RAYS - RAYS / 2
-        low = np.ceil(first + np.minimum(turn, 0)).astype(np.intp)
-        count = np.floor(first + np.maximum(turn, 0)).astype(np.intp) - low + 1
+        low, high = (
+            self._rows_before[ray % RAYS] + ray // RAYS * len(self._rays)
+            for ray in (
+                np.ceil(first + np.minimum(turn, 0)).astype(np.intp),
+                np.floor(first + np.maximum(turn, 0)).astype(np.intp) + 1,
+            )
+        )
+        count = high - low
         wall = np.repeat(np.arange(len(start)), count)
-        ray = (np.arange(len(wall)) + (low - count.cumsum() + count)[wall]) % RAYS
-        is_used = self._row_of_ray[ray] >= 0
-        wall, ray = wall[is_used], ray[is_used]
-        east, north = (axis[ray] for axis in _direction(np.arange(RAYS)))
-        (x, y), (along_x, along_y) = start[wall].T, (end - start)[wall].T
+        row = (np.arange(len(wall)) + (high - count.cumsum())[wall]) % len(self._rays)
+        east, north = (axis[row] for axis in _direction(self._rays))
+        (x, y), (along_x, along_y) = start.T, (end - start).T
         with np.errstate(divide="ignore", invalid="ignore"):
-            distance_m = (x * along_y - y * along_x) / (east * along_y - north * along_x)
+            distance_m = (x * along_y - y * along_x)[wall] / (
+                east * along_y[wall] - north * along_x[wall]
+            )
         counts = (distance_m > OWN_WALL_M) & (distance_m < self._reach_m - 0.01)
-        return wall[counts], ray[counts], distance_m[counts]
+        return wall[counts], row[counts], distance_m[counts]
 
     def _edge(self, slopes: Singles, distances_m: Singles, up_to_m: Singles) -> Edge:
         """Column n of the tables holds an edge that lies before step n begins."""

@@ -10,6 +10,7 @@ from emfgis.records import Columns
 from emfgis.town.buildings import Buildings
 from emfgis.town.roofs import LEAST_WALL_M
 from emfgis.town.shapes import edges
+from emfgis.town.windows import windows
 
 # Walls that lie this close count as shared: neighbours are seldom drawn to meet exactly.
 SHARED_M = 0.1
@@ -51,15 +52,24 @@ class Walls(Columns):
 
 
 def outer_stretches(buildings: Buildings) -> Stretches:
+    """A window of blocks at a time. Each block is held against all others, in any window."""
+    return Stretches.joined(
+        *(_outer_stretches(buildings, rows) for rows in windows(len(buildings.blocks)))
+    )
+
+
+def _outer_stretches(buildings: Buildings, rows: Indices) -> Stretches:
     blocks, tree = buildings.blocks, buildings.block_tree
-    polygons, block = shapely.get_parts(shapely.orient_polygons(blocks.shape), return_index=True)
+    polygons, block = shapely.get_parts(
+        shapely.orient_polygons(blocks.shape[rows]), return_index=True
+    )
     rings, polygon = shapely.get_rings(polygons, return_index=True)
     start, end, ring = edges(rings)
     has_length = (start != end).any(axis=1)
     start, along, own = (
         start[has_length],
         (end - start)[has_length],
-        block[polygon[ring[has_length]]],
+        rows[block[polygon[ring[has_length]]]],
     )
     outward = _rightward(along) * SHARED_M
 

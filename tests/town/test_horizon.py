@@ -20,7 +20,9 @@ def test_a_walls_top_is_the_edge_in_every_direction(bearing_deg):
     """The line from 20 m down to 2 m at 100 m passes 60 m out at 9.2 m."""
     ahead = np.array([np.sin(np.radians(bearing_deg)), np.cos(np.radians(bearing_deg))])
     side = ahead[::-1] * (5, -5)
-    wall = Obstacles(np.array([60 * ahead - side]), np.array([60 * ahead + side]), np.r_[12], None)
+    wall = Obstacles.of(
+        np.array([60 * ahead - side]), np.array([60 * ahead + side]), np.r_[12], None
+    )
     points = [(*distance * ahead, 2) for distance in (100, 60.3, 59.7, -100)]
     edge = fan_to((0, 0, 20), *points).wall_edge(wall)
     assert (edge.distance_m[0], edge.height_m[0]) == pytest.approx((60, 2.8), abs=0.01)
@@ -36,7 +38,7 @@ def test_a_point_is_hidden_just_where_a_brute_force_finds_a_wall_in_the_way(seed
     top, origin = random.uniform(3, 30, 30)[box], np.r_[0, 0, random.uniform(5, 40)]
     angle, away_m = random.integers(RAYS, size=300) * 2 * np.pi / RAYS, random.uniform(5, 300, 300)
     points = np.c_[away_m * np.sin(angle), away_m * np.cos(angle), random.uniform(1, 30, 300)]
-    edge = fan_to(origin, *points).wall_edge(Obstacles(start, end, top, None))
+    edge = fan_to(origin, *points).wall_edge(Obstacles.of(start, end, top, None))
 
     sights = shapely.linestrings(np.stack([np.zeros((300, 2)), points[:, :2]], axis=1))
     crossings = shapely.intersection(
