@@ -1,11 +1,15 @@
 """What the town's data leave out, leave in doubt, and make us assume."""
 
+import math
+
 import numpy as np
+import pandas as pd
 import shapely
 
 from emfgis.arrays import Indices, Mask
 from emfgis.assessment.balconies import DEPTH_M, exceeding_balconies
 from emfgis.assessment.exposure import Field
+from emfgis.field.formula import reach_m
 from emfgis.log import Log, Problem
 from emfgis.messages import Note, listing
 from emfgis.search.pieces import Pieces
@@ -54,7 +58,23 @@ def scope_near(town: Town, search: Search, field: Field, pieces: Pieces) -> list
         named = listing(f"{site} ({metres:.0f} m)" for site, metres in distances.items())
         values = {"sites": named, "site": distances.index[0], "metres": round(distances.iloc[0])}
         notes.append(Note("scope.buildings_end", count=len(distances), **values))
-    return notes
+    return notes + _extract_ends(town, field)
+
+
+def _extract_ends(town: Town, field: Field) -> list[Note]:
+    """Of the sites that may exceed across the edge of an extract, the one that reaches farthest."""
+    if town.extract is None:
+        return []
+    site, names = pd.factorize(field.sites["site_id"])
+    weights = pd.DataFrame(field.weights()).groupby(site).sum().to_numpy()
+    reach = reach_m(weights, field.rooted).max(axis=1)
+    to_edge = pd.Series(shapely.distance(shapes_of(field.sites), town.extract.boundary))
+    edge = to_edge.groupby(site).min().to_numpy()
+    if not (count := int((reach > edge).sum())):
+        return []
+    worst = (reach - edge).argmax()
+    metres = {"metres": math.floor(edge[worst]), "reach": math.ceil(reach[worst])}
+    return [Note("scope.extract_ends", count=count, site=names[worst], **metres)]
 
 
 def town_assumptions(town: Town, default_height_m: float) -> list[Note]:

@@ -1,6 +1,8 @@
 """The field at the points that the search has found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,10 @@ from emfgis.field.kernel import sums_at
 from emfgis.limits import Z0_OHM
 from emfgis.records import rows_by_group
 from emfgis.search.pieces import Pieces
+from emfgis.town.prisms import Conditions
 from emfgis.town.terrain import Terrain, levels_at
+from emfgis.town.windows import windows
+from emfgis.workers import on_workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,22 +66,41 @@ def with_values(pieces: Pieces, field: Field, terrain: Terrain | None) -> Points
     )
 
 
+class _Peaks(NamedTuple):
+    """Some points under the same conditions."""
+
+    conditions: Conditions
+    x: Floats
+    y: Floats
+    z: Floats
+
+
 def _sums(pieces: Pieces, field: Field, site: Indices) -> tuple[Floats, Floats, Indices]:
     """At each peak: the rule set's sums, the power density, and the main `site` of each sum."""
     totals = np.zeros((len(pieces), len(field.sums) + 1))
-    most, main_site = np.zeros_like(totals), np.zeros(totals.shape, np.intp)
-    for points in pieces.by_conditions():
-        conditions = pieces.conditions(points[0])
-        weights = np.c_[field.weights(conditions.stay_minutes), field.density_weights()]
-        sources = field.under(conditions).sources_with(weights, np.r_[field.rooted, False])
-        x, y, z = pieces.x[points], pieces.y[points], pieces.z[points]
-        for number, rows in enumerate(rows_by_group(site)):
-            own = sums_at(sources, rows, x, y, z).T
-            totals[points] += own
-            main_site[points] = np.where(own > most[points], number, main_site[points])
-            most[points] = np.maximum(most[points], own)
+    main_site = np.zeros(totals.shape, np.intp)
+    groups = [alike[rows] for alike in pieces.by_conditions() for rows in windows(len(alike))]
+    peaks = (_Peaks(pieces.conditions(g[0]), pieces.x[g], pieces.y[g], pieces.z[g]) for g in groups)
+    # A copy leaves behind the sources that the field has kept from the search.
+    found = on_workers(partial(_site_by_site, replace(field), rows_by_group(site)), peaks)
+    for rows, own in zip(groups, found, strict=True):
+        totals[rows], main_site[rows] = own
     sums, density = totals[:, :-1], totals[:, -1]
     return field.with_reflection(sums, pieces.reflection), density * pieces.reflection, main_site
+
+
+def _site_by_site(field: Field, sites: list[Indices], peaks: _Peaks) -> tuple[Floats, Indices]:
+    """The sums with no reflection, and the site that adds most to each. `sites` has their rows."""
+    weights = np.c_[field.weights(peaks.conditions.stay_minutes), field.density_weights()]
+    sources = field.under(peaks.conditions).sources_with(weights, np.r_[field.rooted, False])
+    totals, most = np.zeros((2, weights.shape[1], len(peaks.x)))
+    main_site = np.zeros(totals.shape, np.intp)
+    for number, rows in enumerate(sites):
+        own = sums_at(sources, rows, peaks.x, peaks.y, peaks.z)
+        totals += own
+        main_site[own > most] = number
+        np.maximum(most, own, out=most)
+    return totals.T, main_site.T
 
 
 def _is_near_field(pieces: Pieces, field: Field) -> Mask:

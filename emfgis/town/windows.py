@@ -9,4 +9,4 @@ ROWS_IN_WINDOW = 5000
 
 def windows(count: int) -> list[Indices]:
     """The positions of so many rows, each in one window. There is a window even for none."""
-    return np.array_split(np.arange(count), count // ROWS_IN_WINDOW + 1)
+    return np.array_split(np.arange(count), max(-(-count // ROWS_IN_WINDOW), 1))
