@@ -17,11 +17,13 @@ _LONGEST = 255
 class Marks(NamedTuple):
     plus: str
     after: str
+    # Excel shows a number in thousands if a comma ends its digits, as in `0.0, "kW"`.
+    divisor: int = 1
 
     def on(self, cell: Any) -> Any:
         if isinstance(cell, bool) or not isinstance(cell, int | float):
             return cell
-        marked = Marked(cell)
+        marked = Marked(cell / self.divisor)
         marked.plus, marked.after = self.plus if cell > 0 else "", self.after
         return marked
 
@@ -31,7 +33,11 @@ def marks_of_format(code: str) -> Marks | None:
     # Colours, conditions, padding, and a percent sign that only shows the number a hundredfold.
     pieces = re.findall(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|%|;.*|(.)', code[:_LONGEST])
     text = "".join(map("".join, pieces))
-    return marks_of_text(re.sub(r"(?i)general|[#?]", "0", text))
+    marks = marks_of_text(re.sub(r"(?i)general|[#?]", "0", text))
+    commas = re.match(r"[^;]*?[0#?](,+)(?![,0#?])", re.sub(r'"[^"]*"|\\.', " ", code[:_LONGEST]))
+    if marks and marks.after and commas:
+        return marks._replace(divisor=1000 ** len(commas[1]))
+    return marks
 
 
 @lru_cache(maxsize=4096)

@@ -7,6 +7,7 @@ from emfgis.log import InputError
 from emfgis.messages import Note
 from emfgis.read.formats.archive import Files
 from emfgis.read.formats.delimited import IsHeader, Row, from_rows, is_table
+from emfgis.read.formats.old_excel import survey_old_excel
 from emfgis.read.formats.sheet_survey import NO_VALUE, Survey, survey
 from emfgis.read.sizes import check_size
 from emfgis.read.tables.cells import text_of
@@ -24,7 +25,7 @@ def read_workbook(
     from python_calamine import CalamineWorkbook
 
     try:
-        surveys = survey(parts, file)
+        surveys = survey(parts, file) if parts else survey_old_excel(data, file)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets, cells = {}, 0
         for name in book.sheet_names:

@@ -176,7 +176,7 @@ def tidy(text: str) -> str:
     # Spreadsheets keep a number as text by writing '12 or ="12".
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
-    return " ".join(text.removeprefix("'").split())
+    return " ".join((text.removeprefix("'") or text).split())
 
 
 def _split(text: str) -> re.Match[str] | None:

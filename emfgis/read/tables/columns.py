@@ -140,6 +140,8 @@ class Vocabulary:
         header = _REPEATED_UNIT.sub(r"\1", header.replace("[", "(").replace("]", ")"))
         stem, bracket, rest = header.partition("(")
         found = self._matches.get(squash(stem)) if bracket else None
+        if found and found.column.units and _is_only_signs(sign := rest.strip(")] "), found.column):
+            return Match(found.column, unknown_unit=sign)
         # First, since `height_m (m)` would be squashed into millimetres.
         if found and found.unit and squash(rest) in found.unit.spellings:
             return found
@@ -156,6 +158,13 @@ class Vocabulary:
         long_headers = (known for known in self._matches if len(known) > 4)
         close = difflib.get_close_matches(whole[:60], list(long_headers), n=1, cutoff=0.85)
         return [self._matches[close[0]].column] if close and len(whole) > 4 else hinted
+
+
+def _is_only_signs(text: str, column: Column) -> bool:
+    """Such as `‰` or `↑`, which `squash` would drop. A star or a dagger points to a footnote."""
+    # A dash stands for "no unit". On an angle it may mean that down is negative.
+    harmless = ("", "±", "+/-", "+", *(("-", "–") if not column.units[0].symbol else ()))
+    return not squash(text) and text.strip("*†") not in harmless
 
 
 def has_any(header: str, hints: str) -> bool:

@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal
 
-from emfgis.read.tables.units import Unit, Units, is_unit, squash
+from emfgis.read.tables.units import Unit, Units, is_unit, squash, with_marks_spelt
 
 # What a height counts from. `other` is a floor, the ellipsoid, or two things at once.
 Level = Literal["ground", "roof", "sea", "other"]
@@ -50,7 +50,7 @@ def words(text: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def _plain(text: str) -> str:
     # A question mark inside a word stands for a letter that a code page lost.
-    text = re.sub("[?\ufffd]", "", text)
+    text = re.sub("[?\ufffd]", "", with_marks_spelt(text))
     text = re.sub(r"(?i)\be\.(?:i\.)?r\.p\b", lambda dotted: dotted[0].replace(".", ""), text)
     text = re.sub(r"[kMG]Hz|dB[a-zA-Zµμ]{0,2}(?![a-z])|kW|[mkµμ][VAT](?![a-z])", _apart, text)
     text = re.sub(r"(?<=[a-zåäö])(?=[A-ZÅÄÖ])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)

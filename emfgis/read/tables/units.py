@@ -8,10 +8,24 @@ from dataclasses import dataclass
 from emfgis.messages import Note
 
 DIPOLE_GAIN_DBI = 2.15
+# The marks for feet and inches: alone, in brackets, or after the last word, as in `Height (')`.
+_MARKS = {"inch": "[\"″”]|''", "ft": "['′’´]"}
+_MARKED = {
+    unit: re.compile(rf"([(\[,]\s*)(?:{mark})(?=\s*[)\],;])|^([^\d'\"‘’“”]*)(?:{mark})$")
+    for unit, mark in _MARKS.items()
+}
+
+
+def with_marks_spelt(text: str) -> str:
+    """`Height (')` is `Height ( ft)`."""
+    for unit, marked in _MARKED.items():
+        text = marked.sub(rf"\1\2 {unit}", text)
+    return text
 
 
 def squash(text: str) -> str:
     """The letters and digits of a header or unit, so that `Höjd (m)` equals `hojd_m`."""
+    text = with_marks_spelt(text)
     # Case is all that tells milliwatts from megawatts. A header such as EIRP_MW settles nothing.
     text = re.sub(r"(?<![A-Za-z])mW(?![A-Za-z/])", "milliwatt", text)
     text = re.sub(r"(?<![A-Za-z_])MW(?![A-Za-z/])", "megawatt", text)
@@ -63,9 +77,10 @@ LENGTH = (
     Unit("m", also=("meter", "meters", "metre", "metres")),
     Unit("cm", 0.01),
     Unit("mm", 0.001),
-    Unit("ft", 0.3048, also=("feet", "fot")),
+    Unit("ft", 0.3048, also=("feet", "foot", "fot")),
     Unit("dm", 0.1),
     Unit("km", 1e3),
+    Unit("inch", 0.0254, also=("inches", "tum")),
 )
 ANGLE = (Unit("deg", also=("degree", "degrees", "grader", "gr")),)
 DEGREES = (Unit("deg", also=("degrees", "grader", "dd", "dms", "WGS 84")),)

@@ -64,4 +64,4 @@ def renamed(changes, old, new):
 
 def line_in(message):
     """The line for a column map that a message offers."""
-    return re.search(r"\w+ = \{.*?\}", message)[0]
+    return re.search(r"\w+ = \{(?:[^{}]|\{[^{}]*\})*\}", message)[0]

@@ -7,7 +7,7 @@ suspect only if its header and its cells both point that way.
 from emfgis.messages import Note, quoted
 from emfgis.read.tables.column_use import ColumnUse
 from emfgis.read.tables.headers import INFORMATION
-from emfgis.read.tables.suspects import heights, namesakes, positions, powers
+from emfgis.read.tables.suspects import counts, heights, namesakes, positions, powers
 from emfgis.read.tables.suspects.unused import Unused
 
 _TESTS = (
@@ -18,13 +18,15 @@ _TESTS = (
     heights.reference_level,
     powers.kind_of_power,
     powers.share,
-    powers.multiplier,
+    counts.count,
+    powers.factor,
     heights.floor,
     namesakes.second_antenna,
     namesakes.choice_in_cells,
     namesakes.one_of_ours,
     namesakes.further_tilt,
     heights.greater_height,
+    heights.unnamed_height,
 )
 
 

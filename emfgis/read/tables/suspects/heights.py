@@ -1,7 +1,9 @@
 """Suspects that change a height: what it counts from, a floor, a second height."""
 
+import math
+
 from emfgis.messages import Note, sentences
-from emfgis.read.tables.cells import leading_number
+from emfgis.read.tables.cells import YES_NO, leading_number
 from emfgis.read.tables.column_map import POINT_Z
 from emfgis.read.tables.column_use import ColumnUse
 from emfgis.read.tables.columns import HEIGHT_BY_LEVEL, Column, has_any
@@ -31,6 +33,13 @@ _FROM_ONE = "vaning van plan etasje kerros"
 _ORDINALS = (
     "forsta andra tredje fjarde femte sjatte sjunde attonde nionde tionde",
     "first second third fourth fifth sixth seventh eighth ninth tenth",
+)
+_RAISED = "balkon balcon terrass terrace altan loftgang fonster window deck. dack. lakt"
+_NO_HEIGHT = (
+    "avstand distance dist. nearest narmaste radie radius buff langd length len. leng. omkrets "
+    "perimeter bredd width djup depth diam size storlek area yta x y east north ost nord koord "
+    "coord accura noggrann osaker uncert toleran error fel. precision resol upplos kabel cable "
+    "feeder antal count number kedj chainage"
 )
 _MOST_FLOORS = 120
 # No storey is lower than this.
@@ -127,6 +136,34 @@ def greater_height(unused: Unused) -> Note | None:
     if not (above >= _STOREY_M).any():
         return None
     return Note("columns.like_greater_height", other=reader.header(column.name))
+
+
+def unnamed_height(unused: Unused) -> Note | None:
+    """In rows with no height: a length that is not known as another, or a balcony or the like."""
+    reader, column = unused.reader, _height(unused)
+    if column is None or unused.says(f"{column.unlike} {_NO_HEIGHT}"):
+        return None
+    if related(unused.header, reader.vocabulary):
+        return None
+    unit = unit_among(unit_text(unused.header), column.units)
+    if unit and unit.symbol == "km":
+        return None
+    if unit or unused.says(_RAISED):
+        metres = unused.numbers * (unit.factor if unit else 1)
+    else:
+        metres = unused.each(lambda text: _metres_in(text, column))
+    is_raised = metres >= _STOREY_M
+    if unused.says(_RAISED):
+        is_raised |= unused.each(lambda text: squash(text) in ("yes", "x", *YES_NO["yes"])) > 0
+    if not (is_raised & ~reader.filled(*reader.vocabulary.crucial[column.name])).any():
+        return None
+    return Note("columns.like_height", name=column.own_name(unit))
+
+
+def _metres_in(text: str, column: Column) -> float:
+    """Of a cell with a unit of its own, such as `12 m`."""
+    unit = unit_among(text.lstrip("0123456789., "), column.units)
+    return leading_number(text) * unit.factor if unit and unit.symbol != "km" else math.nan
 
 
 def _height(unused: Unused) -> Column | None:

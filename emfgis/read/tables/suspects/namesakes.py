@@ -5,7 +5,6 @@ import re
 import pandas as pd
 
 from emfgis.messages import Note, sentences
-from emfgis.read.tables.cells import leading_number
 from emfgis.read.tables.column_use import ColumnUse
 from emfgis.read.tables.companions import (
     UNIT_WORDS,
@@ -13,10 +12,12 @@ from emfgis.read.tables.companions import (
 from emfgis.read.tables.feed import Feed
 from emfgis.read.tables.guesses import guesses, offered, related
 from emfgis.read.tables.qualifiers import share_in, unit_among, words
-from emfgis.read.tables.suspects.unused import Unused
+from emfgis.read.tables.suspects.unused import Unused, first_number
 from emfgis.read.tables.units import POWER, squash
 
 _TILT = "tilt lutning nedvinkling neigung absenkung ret"
+# A vendor writes a tilt of 8° as `T8`. Under these headers, such a cell names a motor.
+_EQUIPMENT = "id model type typ serial serie unit enhet motor adress address name namn"
 _ADDED = "additional extra digital tillagg"
 _ROUNDING_DEG = 0.051
 
@@ -49,7 +50,8 @@ def one_of_ours(unused: Unused) -> Note | None:
     for column in related(unused.header, reader.vocabulary):
         if column.name not in reader.vocabulary.crucial or column.choices:
             continue
-        numbers = unused.numbers_anywhere if column.level else unused.numbers
+        is_coded = column.level or (column.ranges == "straight" and not unused.says(_EQUIPMENT))
+        numbers = unused.numbers_anywhere if is_coded else unused.numbers
         matters = numbers.fillna(0) != 0
         if column.ranges == "straight" and numbers.abs().max() > 90:
             continue
@@ -96,7 +98,8 @@ def further_tilt(unused: Unused) -> Note | None:
     tilts = [one for one in reader.vocabulary.columns.values() if one.ranges == "straight"]
     if not (tilts and unused.says(_TILT) and related(unused.header, reader.vocabulary)):
         return None
-    first, last = unused.numbers, unused.each(_last_number)
+    first = unused.numbers if unused.says(_EQUIPMENT) else unused.numbers_anywhere
+    last = unused.each(_last_number)
     is_covered = ((first == 0) & (last == 0)) | first.isna() | (last.abs() > 90)
     if not unused.says(_ADDED):
         spans = [_span_read(reader, tilt.stem) for tilt in tilts]
@@ -107,8 +110,8 @@ def further_tilt(unused: Unused) -> Note | None:
 
 
 def _last_number(text: str) -> float:
-    """12 in `2-12`."""
-    return leading_number(re.split(r"(?<=[\d°]) ?(?:[-–/]|\.\.+|to|till) ?", text[:60])[-1])
+    """12 in `2-12` and in `T2-T12`."""
+    return first_number(re.split(r"(?<=[\d°]) ?(?:[-–/]|\.\.+|to|till) ?", text[:60])[-1])
 
 
 def _span_read(reader: ColumnUse, stem: str) -> pd.DataFrame:

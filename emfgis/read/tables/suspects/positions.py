@@ -13,11 +13,14 @@ from emfgis.read.tables.companions import (
     is_whole_degrees,
 )
 from emfgis.read.tables.guesses import names_for
-from emfgis.read.tables.qualifiers import level_in, unit_text, without_level
+from emfgis.read.tables.qualifiers import level_in, unit_among, unit_text, without_level
 from emfgis.read.tables.suspects.unused import Unused
-from emfgis.read.tables.units import POWER, squash
+from emfgis.read.tables.units import LENGTH, POWER, squash
 
 _OFFSET = "offset ofs offs shift displac forskjut delta decalage versatz"
+# These may be of anything, and move a position only with a direction or a length.
+_ANY_CHANGE = "delta shift"
+_IN_PLAN = "x y e n east north ost nord norr lon lat pos lage coord koord horiz horis"
 _NO_PLACE = "freq frek hz khz mhz time tid utc zone channel kanal carrier phase pn cio label text"
 _CRS = "crs epsg srid srs koordinatsystem referenssystem coordinate projection datum zone zon"
 _CRS_NAME = re.compile(r"(epsg)?\d{4,5}|(sweref|rt90|rt38|wgs|etrs|nad|ed50|sad69|osgb|utm).*")
@@ -39,7 +42,8 @@ def offset(unused: Unused) -> Note | None:
         feed = unused.fed(lambda feed: feed.match.column.level)
     else:
         columns = unused.reader.vocabulary.columns
-        if "east_offset_m" not in columns:
+        is_length = unit_among(unit_text(unused.header), LENGTH) or unused.says(_IN_PLAN)
+        if "east_offset_m" not in columns or (unused.says(_ANY_CHANGE) and not is_length):
             return None
         east, north = (
             names_for(unused.header, columns[f"{way}_offset_m"])[0] for way in ("east", "north")

@@ -1,5 +1,6 @@
 """A column that was not read, beside those that were."""
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from functools import cached_property
 import pandas as pd
 
 from emfgis.messages import Note
-from emfgis.read.tables.cells import leading_number, text_of
+from emfgis.read.tables.cells import leading_number, text_of, tidy
 from emfgis.read.tables.column_use import ColumnUse
 from emfgis.read.tables.columns import has_any
 from emfgis.read.tables.companions import kinds_in
@@ -16,6 +17,18 @@ from emfgis.read.tables.feed import Feed
 from emfgis.read.tables.qualifiers import (
     words,
 )
+
+_ROUGHLY = re.compile(r"(?i)^(?:[~≈<>≤≥=±x×]|(?:ca|cirka|approx|about|max|min)\.?|\s)+")
+
+
+def rough_number(text: str) -> float:
+    """The number that a cell begins with, also after a `ca`, a `<` or an `x`; else NaN."""
+    return leading_number(_ROUGHLY.sub("", text[:60]))
+
+
+def first_number(text: str) -> float:
+    found = re.search(r"(?:(?<!\w)[+-])?\d.*", tidy(text[:60]))
+    return leading_number(found[0]) if found else math.nan
 
 
 @dataclass
@@ -30,13 +43,12 @@ class Unused:
 
     @cached_property
     def numbers(self) -> pd.Series:
-        """The number that each cell begins with."""
-        return self.each(leading_number)
+        return self.each(rough_number)
 
     @cached_property
     def numbers_anywhere(self) -> pd.Series:
-        """The first number in each cell, as in `ca 15 m`."""
-        return self.each(lambda text: leading_number(re.sub(r"^[^\d+-]*", "", text)))
+        """The first number in each cell, as in `plan 15` or the tilt `T8`."""
+        return self.each(first_number)
 
     @cached_property
     def nonzero(self) -> pd.Series:
