@@ -34,7 +34,7 @@ from emfgis.read.tables.cells import YES_NO, text_of
 from emfgis.read.tables.column_map import ColumnMap
 from emfgis.read.tables.columns import Column, Match, Vocabulary, distinct
 from emfgis.read.tables.feed import Feed
-from emfgis.read.tables.position import POLYGONS, WKT, frame, read_shapes
+from emfgis.read.tables.position import POLYGONS, WKT, flat, frame, read_shapes
 from emfgis.read.tables.reader import TableReader
 from emfgis.read.tables.table import Table
 from emfgis.read.tables.units import squash
@@ -126,9 +126,7 @@ class OpenedBuildings:
             return None
         forms, buried = forms_from(table, columns, self.faces), is_buried(table, columns)
         is_broken = shapes.isna() | reader.rows.isin([fault.row for fault in faults])
-        found = gpd.GeoDataFrame(
-            columns[OURS].join(forms), geometry=shapes.force_2d() if shapes.has_z.any() else shapes
-        )
+        found = gpd.GeoDataFrame(columns[OURS].join(forms), geometry=flat(shapes))
         flags = {"public": True, "roof_public": False}
         # A part takes from its outline the flags that it does not give itself.
         given = {name: found[name].astype(object).where(reader.filled(name)) for name in flags}

@@ -113,8 +113,14 @@ def check_z(reader: TableReader, shapes: gpd.GeoSeries, has_height: pd.Series) -
 
 def frame(columns: pd.DataFrame, shapes: gpd.GeoSeries) -> gpd.GeoDataFrame:
     """What a reader returns: `row`, the columns and a flat geometry."""
-    table = gpd.GeoDataFrame(columns, geometry=shapes.loc[columns.index].force_2d())
+    table = gpd.GeoDataFrame(columns, geometry=flat(shapes.loc[columns.index]))
     return table.rename_axis("row").reset_index()
+
+
+def flat(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+    """Without Z or M. Shapes that are all flat already are not copied: a region has many."""
+    is_flat = (shapely.get_coordinate_dimension(shapes.array) <= 2).all()
+    return shapes if is_flat else shapes.force_2d()
 
 
 def _candidates(reader: TableReader, given: CRS | None) -> dict[str | None, gpd.GeoSeries]:
