@@ -1,5 +1,6 @@
 """What happens only with many buildings, made to happen with few."""
 
+import pickle
 from functools import cache
 
 import numpy as np
@@ -79,6 +80,11 @@ def test_the_pages_get_the_most_exposed_buildings_with_their_own_walls_and_share
     highest = shown.walls.cells.groupby("stretch")["quotient"].max()
     assert list(highest) == list(shown.facades["quotient"])
     assert set(shown.shares.query("layer == 'buildings'")["feature"]) == {1, 2, 3}
+
+
+def test_a_result_with_walls_can_be_pickled():
+    copy = pickle.loads(pickle.dumps(street())).walls.of(np.arange(6))
+    pd.testing.assert_frame_equal(copy.facades, street().facades)
 
 
 def test_on_a_regions_map_a_building_shows_its_own_storeys(region, tmp_path, visit):

@@ -3,6 +3,7 @@
 import threading
 import weakref
 from tempfile import SpooledTemporaryFile, gettempdir
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,13 @@ class Spool:
         self._file = SpooledTemporaryFile(MOST_BYTES_IN_MEMORY, prefix="emfgis-")  # noqa: SIM115
         self._lock = threading.Lock()
         weakref.finalize(self, self._file.close)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A result can be pickled, and an open file cannot."""
+        return Spool, (len(self.counts),), self.read(np.arange(len(self.counts)))
+
+    def __setstate__(self, table: pd.DataFrame) -> None:
+        self.append(table)
 
     def append(self, table: pd.DataFrame) -> None:
         """All the rows of some buildings, sorted by building. Raises InputError."""

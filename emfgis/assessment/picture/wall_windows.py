@@ -67,7 +67,7 @@ def windows_of(town: Town, now: Findings, before: Findings | None) -> Iterator[W
         )
 
 
-def _halved(xy: Floats, size: Floats, most: float) -> Iterator[Indices]:
+def _halved(xy: Floats, size: Indices, most: float) -> Iterator[Indices]:
     """The points in groups of at most that size, or alone. Each cut is across the longer side."""
     waiting = [np.arange(len(xy))] if len(xy) else []
     while waiting:

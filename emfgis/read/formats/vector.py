@@ -80,7 +80,7 @@ def read_layer(files: Files, ending: str, file: str, layer: str | None) -> Table
 
 
 def _read_frame(
-    path: Path, file: str, info: dict[str, Any], options: dict[str, str]
+    path: Path, file: str, info: dict[str, Any], options: dict[str, Any]
 ) -> pd.DataFrame:
     """A long layer's shapes are read a window of features at a time, so that none is held twice.
 
