@@ -172,12 +172,12 @@ class Fan:
         """Column n of the tables holds an edge that lies before step n begins."""
         horizon = np.maximum.accumulate(slopes, axis=1)
         steps = np.arange(self._shape[1], dtype=np.int16)
-        steepest = np.maximum.accumulate((slopes == horizon) * steps, axis=1)
-        edges_m = np.take_along_axis(distances_m, steepest, axis=1).ravel()
-        at = self._row * self._shape[1] + _step_at(up_to_m)
+        steepest = np.maximum.accumulate((slopes == horizon) * steps, axis=1).ravel()
+        edges_m, first = distances_m.ravel(), self._row * self._shape[1]
+        at = first + _step_at(up_to_m)
         # An edge in the point's own step counts if it comes first.
-        at += edges_m[at + 1] < up_to_m
-        distance_m = np.maximum(edges_m[at], np.float32(0.005))
+        at += edges_m[first + steepest[at + 1]] < up_to_m
+        distance_m = np.maximum(edges_m[first + steepest[at]], np.float32(0.005))
         return Edge(distance_m, (horizon.ravel()[at] - self._slope) * distance_m)
 
 
