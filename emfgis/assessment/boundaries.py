@@ -149,9 +149,8 @@ class _Tracer:
         outline = shapely.multipolygons(parts[is_own])
         is_alone = not shapely.intersects(parts[~is_own], outline.envelope).any()
         directions = np.r_[np.c_[sides, np.zeros(len(sides))], [(0, 0, 1), (0, 0, -1)]]
-        reached = reach_of(
-            task_over(outline, is_rectangle=is_alone), directions, DISTANCE_TOLERANCE * step_m
-        )
+        task, tolerance_m = task_over(outline, is_rectangle=is_alone), DISTANCE_TOLERANCE * step_m
+        reached = reach_of(task, directions, tolerance_m, tolerance_m / size_m / 2)
         *in_plan, up, down = reached
         return (
             _Traced(outline, np.array(in_plan), up, -down) if np.isfinite(reached).all() else None

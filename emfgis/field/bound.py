@@ -1,13 +1,20 @@
-"""The least and the most that one beam can give anywhere in a box.
+"""The least and the most that each beam of a bundle can give anywhere in a box.
 
 These are the formulas of `formula.py` and `near.py` with a range in place of each number; change
 them together. The two ends close in on each other as the box shrinks, which lets the search end.
+A point source is an antenna with no body and no slide, so one set of formulas serves all.
 """
 
 import math
+from typing import NamedTuple
 
-from emfgis.field.beams import Cuts
-from emfgis.field.box import Box
+import numpy as np
+from numpy.typing import NDArray
+
+from emfgis.arrays import Singles
+from emfgis.field.beams import Cuts, Sources
+from emfgis.field.box import Region
+from emfgis.field.bundles import Bundle, bundle_at
 from emfgis.field.dish import dish_gain_range
 from emfgis.field.formula import (
     INSIDE,
@@ -20,25 +27,115 @@ from emfgis.field.formula import (
     main_lobe_db,
     off_azimuth,
     side_lobes_db,
-    spreading,
     total_loss_db,
 )
-from emfgis.field.gain import variant_of
-from emfgis.field.near import face_m, from_axis, is_near, near_spreading, slide_at
+from emfgis.field.near import body_m, face_m, from_axis, near_spreading, slide_at
 from emfgis.field.view import Range, View, view_of
 from emfgis.jit import bare, inline
+from emfgis.jit.address import by_address
+from emfgis.jit.lanes import WIDTH, Choice, counting, in_all, in_any, lane_of, most_of, where
+
+
+class _Angles(NamedTuple):
+    """From wherever the source may slide to. phi lies within `swing` of the one given."""
+
+    phi: float
+    swing: float
+    # theta from the two ends of the slide. They are the same for a point source.
+    first: Range
+    last: Range
+    # The absolute values, for the place on the slide that is nearest.
+    sin: Range
+    cos: Range
+
+
+@inline
+def _length(a: float, b: float) -> float:
+    return math.sqrt(a * a + b * b + TINY)
+
+
+@inline
+def _phi_from_face(beam: Beam, view: View) -> tuple[float, float]:
+    """phi and its swing. The face moves only for a box that reaches into the antenna's body."""
+    most_m, least_m = face_m(beam, view.level[0]), face_m(beam, view.level[1])
+    ahead, radius = view.ahead - (most_m + least_m) / 2, view.radius + (most_m - least_m) / 2
+    away, is_inside = _length(ahead, view.right), view.level[0] < body_m(beam)
+    aside = where(is_inside, radius, view.sideways)
+    before = where(is_inside, away - radius, view.level[0])
+    swing = where(before > 0, min(aside / before, math.pi), math.pi)
+    return bearing(view.right, ahead / (away + abs(view.right))), swing
+
+
+@inline
+def _angles_and_spreading(beam: Beam, view: View) -> tuple[_Angles, Range, float]:
+    """The gain is greatest with the longest slide, and least with the shortest.
+
+    The last is the least r² to the antenna's centre.
+    """
+    (inner, outer), (upper, lower) = view.level, view.down
+    flattest = max(upper, -lower, 0.0)
+    to_centre2 = max(view.r[0] * view.r[0], inner * inner + flattest * flattest)
+    long, short = slide_at(beam, to_centre2), slide_at(beam, view.r[1] * view.r[1])
+    least_near, most_far = from_axis(beam, inner, long)[0], from_axis(beam, outer, long)[1]
+    most_near, least_far = from_axis(beam, outer, short)[0], from_axis(beam, inner, short)[1]
+    least_beyond = max(flattest - long, 0.0)
+    most_beyond = max(lower - short, -upper - short, 0.0)
+    least_r = max(view.r[0] - long * (1 + beam.sin_lean), 0.0)
+    least_r2 = max(least_near * least_near + least_beyond * least_beyond, least_r * least_r)
+    most_r2 = most_near * most_near + most_beyond * most_beyond
+
+    widest = elevations(upper - long, lower + long, least_near, most_far)
+    narrowest = elevations(lower - short, upper + short, most_near, least_far)
+    per_flat, per_steep = 1 / _length(most_far, least_beyond), 1 / _length(least_far, most_beyond)
+    phi, swing = _phi_from_face(beam, view)
+    angles = _Angles(
+        phi,
+        swing,
+        (widest[0], narrowest[0]),
+        (narrowest[1], widest[1]),
+        (least_beyond * per_flat, most_beyond * per_steep),
+        (least_far * per_steep, most_far * per_flat),
+    )
+    least = near_spreading(beam, most_r2, most_near / _length(most_near, least_beyond))
+    most = near_spreading(beam, least_r2, least_near / _length(least_near, most_beyond))
+    return angles, (least, most), to_centre2
+
+
+@inline
+def _total_range(beam: Beam, cos: Range, horizontal: Range, vertical: Range, rear: Range) -> Range:
+    return (
+        total_loss_db(beam, horizontal[0], cos[0] * cos[0], vertical[0], rear[0]),
+        total_loss_db(beam, horizontal[1], cos[1] * cos[1], vertical[1], rear[1]),
+    )
+
+
+@inline
+def _loss_by_beamwidths(beam: Beam, angles: _Angles) -> Range:
+    phi, swing, first, last, sin, cos = angles
+    horizontal = (
+        main_lobe_db(off_azimuth(beam, max(abs(phi) - swing, 0.0)), beam.per_h_beamwidth),
+        main_lobe_db(off_azimuth(beam, min(abs(phi) + swing, math.pi)), beam.per_h_beamwidth),
+    )
+    least_off = max(beam.least_tilt - last[1], first[0] - beam.most_tilt, 0.0)
+    most_off = max(beam.least_tilt - last[0], first[1] - beam.most_tilt, 0.0)
+    vertical = (
+        min(main_lobe_db(least_off, beam.per_v_beamwidth), side_lobes_db(beam, sin[0], cos[1])),
+        min(main_lobe_db(most_off, beam.per_v_beamwidth), side_lobes_db(beam, sin[1], cos[0])),
+    )
+    return _total_range(beam, cos, horizontal, vertical, (beam.max_loss_db, beam.max_loss_db))
 
 
 @inline
 def _horizontal_cut_range(beam: Beam, cuts: Cuts, phi: float, swing: float) -> Range:
-    first, last = (phi + math.pi - swing) % math.tau, (phi + math.pi + swing) % math.tau
-    if swing >= math.pi:
+    first, last = phi + math.pi - swing, phi + math.pi + swing
+    if swing >= math.pi - 1e-6:
         first, last = 0.0, math.tau
-    if first <= last:
-        return cut_range(beam, cuts, beam.horizontal_cut, first, last)
-    before = cut_range(beam, cuts, beam.horizontal_cut, first, math.tau)
-    after = cut_range(beam, cuts, beam.horizontal_cut, 0.0, last)
-    return min(before[0], after[0]), max(before[1], after[1])
+    least, most = cut_range(beam, cuts, beam.horizontal_cut, max(first, 0.0), min(last, math.tau))
+    if first < 0 or last > math.tau:
+        first, last = (first + math.tau, math.tau) if first < 0 else (0.0, last - math.tau)
+        wrapped = cut_range(beam, cuts, beam.horizontal_cut, first, last)
+        least, most = min(least, wrapped[0]), max(most, wrapped[1])
+    return least, most
 
 
 @inline
@@ -55,120 +152,110 @@ def _vertical_cut_range(beam: Beam, cuts: Cuts, start: int, first: Range, last: 
 
 
 @inline
-def _loss_range(
-    beam: Beam,
-    cuts: Cuts,
-    phi: float,
-    swing: float,
-    first: Range,
-    last: Range,
-    sin: Range,
-    cos: Range,
-) -> Range:
-    """`first` and `last` are theta from the two ends of the slide, the same for a point source."""
-    if beam.steps_per_radian:
-        horizontal = _horizontal_cut_range(beam, cuts, phi, swing)
-        vertical = _vertical_cut_range(beam, cuts, beam.front_cut, first, last)
-        rear = _vertical_cut_range(beam, cuts, beam.rear_cut, first, last)
-    else:
-        horizontal = (
-            main_lobe_db(off_azimuth(beam, max(abs(phi) - swing, 0.0)), beam.per_h_beamwidth),
-            main_lobe_db(off_azimuth(beam, min(abs(phi) + swing, math.pi)), beam.per_h_beamwidth),
-        )
-        least_off = max(beam.least_tilt - last[1], first[0] - beam.most_tilt, 0.0)
-        most_off = max(beam.least_tilt - last[0], first[1] - beam.most_tilt, 0.0)
-        vertical = (
-            min(main_lobe_db(least_off, beam.per_v_beamwidth), side_lobes_db(beam, sin[0], cos[1])),
-            min(main_lobe_db(most_off, beam.per_v_beamwidth), side_lobes_db(beam, sin[1], cos[0])),
-        )
-        rear = (float(beam.max_loss_db), float(beam.max_loss_db))
-    return (
-        total_loss_db(beam, horizontal[0], cos[0] ** 2, vertical[0], rear[0]),
-        total_loss_db(beam, horizontal[1], cos[1] ** 2, vertical[1], rear[1]),
-    )
+def _in_lane(lanes: Range, lane: int) -> Range:
+    return float(lane_of(lanes[0], lane)), float(lane_of(lanes[1], lane))
 
 
 @inline
-def _far_range(beam: Beam, cuts: Cuts, view: View) -> Range:
-    least_db, most_db = _loss_range(
-        beam, cuts, view.phi, view.swing, view.theta, view.theta, view.sin_theta, view.cos_theta
-    )
-    # Within this of a point source, its pattern does not count.
-    inside2 = beam.nearest_m * beam.nearest_m * INSIDE
-    return (
-        spreading(beam, view.r2[1]) * gain_from_loss(0.0 if view.r2[1] < inside2 else most_db),
-        spreading(beam, view.r2[0]) * gain_from_loss(0.0 if view.r2[0] < inside2 else least_db),
-    )
-
-
-@inline
-def _phi_from_face(beam: Beam, view: View) -> tuple[float, float]:
-    """phi and its swing, for a box that reaches into the antenna's body."""
-    most_m, least_m = face_m(beam, view.level[0]), face_m(beam, view.level[1])
-    ahead, radius = view.ahead - (most_m + least_m) / 2, view.radius + (most_m - least_m) / 2
-    away = math.sqrt(ahead * ahead + view.right * view.right)
-    swing = min(radius / (away - radius), math.pi) if away > radius else math.pi
-    return bearing(view.right, ahead / (away + abs(view.right) + TINY)), swing
+def _with_lane(lanes: Range, lane: int, own: Range) -> Range:
+    is_it = counting() == lane
+    return where(is_it, own[0], lanes[0]), where(is_it, own[1], lanes[1])
 
 
 @bare
-def _near_range(beam: Beam, cuts: Cuts, view: View) -> Range:
-    """The gain is greatest with the longest slide, and least with the shortest."""
-    long, short = slide_at(beam, view.r2[0]), slide_at(beam, view.r2[1])
-    (inner, outer), (upper, lower) = view.level, view.down
-    least_near, most_far = from_axis(beam, inner, long)[0], from_axis(beam, outer, long)[1]
-    most_near, least_far = from_axis(beam, outer, short)[0], from_axis(beam, inner, short)[1]
-    least_beyond = max(upper - long, -lower - long, 0.0)
-    most_beyond = max(lower - short, -upper - short, 0.0)
-    least_r = max(math.sqrt(view.r2[0]) - long * (1 + beam.sin_lean), 0.0)
-    least_r2 = max(least_near**2 + least_beyond**2, least_r**2)
-
-    widest = elevations(upper - long, lower + long, least_near, most_far)
-    narrowest = elevations(lower - short, upper + short, most_near, least_far)
-    per_flat = 1 / math.sqrt(most_far**2 + least_beyond**2)
-    per_steep = 1 / math.sqrt(least_far**2 + most_beyond**2)
-    phi, swing = view.phi, view.swing
-    if inner < beam.nearest_m:
-        phi, swing = _phi_from_face(beam, view)
-    least_db, most_db = _loss_range(
+def _loss_by_file(beam: Beam, cuts: Cuts, angles: _Angles, lane: int) -> Range:
+    phi, swing = _in_lane((angles.phi, angles.swing), lane)
+    first, last = _in_lane(angles.first, lane), _in_lane(angles.last, lane)
+    return _total_range(
         beam,
-        cuts,
-        phi,
-        swing,
-        (widest[0], narrowest[0]),
-        (narrowest[1], widest[1]),
-        (least_beyond * per_flat, most_beyond * per_steep),
-        (least_far * per_steep, most_far * per_flat),
-    )
-    most_cos = most_near / math.hypot(most_near, least_beyond)
-    least_cos = least_near / math.hypot(least_near, most_beyond)
-    return (
-        near_spreading(beam, most_near**2 + most_beyond**2, most_cos) * gain_from_loss(most_db),
-        near_spreading(beam, least_r2, least_cos) * gain_from_loss(least_db),
+        _in_lane(angles.cos, lane),
+        _horizontal_cut_range(beam, cuts, phi, swing),
+        _vertical_cut_range(beam, cuts, beam.front_cut, first, last),
+        _vertical_cut_range(beam, cuts, beam.rear_cut, first, last),
     )
 
 
-@bare
-def gain_in(beam: Beam, cuts: Cuts, view: View) -> Range:
-    """The range of one variant's gain over a view, without its `share`."""
-    if beam.dish_cut:
-        phi = abs(view.phi) - view.swing, abs(view.phi) + view.swing
-        return dish_gain_range(beam, cuts, view.r2, phi, view.theta)
-    if is_near(beam, view.r2[0], view.level[0] ** 2):
-        return _near_range(beam, cuts, view)
-    return _far_range(beam, cuts, view)
+@inline
+def _dish_range(beam: Beam, cuts: Cuts, view: View, least_r2: float, lane: int) -> Range:
+    (near, far), (upper, lower) = _in_lane(view.level, lane), _in_lane(view.down, lane)
+    r2 = _in_lane((least_r2, view.r[1] * view.r[1]), lane)
+    phi = abs(math.atan2(*_in_lane((view.right, view.ahead), lane)))
+    swing = min(lane_of(view.sideways, lane) / near, math.pi) if near > 0 else math.pi
+    theta = (
+        math.atan2(upper, far if upper > 0 else near),
+        math.atan2(lower, far if lower < 0 else near),
+    )
+    return dish_gain_range(beam, cuts, r2, (phi - swing, phi + swing), theta)
 
 
 @bare
-def gain_range(beam: Beam, cuts: Cuts, box: Box, bottom: float, top: float) -> Range:
-    """The range of `gain_at` over a box's patch between two levels."""
-    if beam.variant_count:
-        x, y, ux, uy, vx, vy, wx, wy, low, high = box
-        box = Box(x - beam.x, y - beam.y, ux, uy, vx, vy, wx, wy, low, high)
-        bottom, top = bottom - beam.z, top - beam.z
-    least = most = 0.0
-    for number in range(max(beam.variant_count, 1)):
-        variant = variant_of(beam, cuts, number)
-        own = gain_in(variant, cuts, view_of(variant, box, bottom, top))
-        least, most = max(least, variant.share * own[0]), max(most, variant.share * own[1])
-    return least, most
+def _variant_ranges(
+    bundle: Bundle, is_wanted: Choice, records: NDArray[np.void], cuts: Cuts, region: Region
+) -> Range:
+    """For beams that have one setting. Pattern files and dishes go a lane at a time."""
+    view = view_of(bundle, region)
+    angles, spreading, least_r2 = _angles_and_spreading(bundle, view)
+    loss_db = _loss_by_beamwidths(bundle, angles)
+    has_file = where(is_wanted & (bundle.dish_cut == 0), bundle.steps_per_radian, 0.0)
+    if in_any(has_file > 0):
+        in_memory = by_address(angles)
+        for lane in range(WIDTH):
+            if lane_of(has_file, lane):
+                beam = records[int(lane_of(bundle.number, lane))]
+                loss_db = _with_lane(loss_db, lane, _loss_by_file(beam, cuts, in_memory, lane))
+
+    # Within this of a point source, its pattern does not count.
+    inside2 = (bundle.nearest_m - body_m(bundle)) * bundle.nearest_m * INSIDE
+    gains = (
+        spreading[0] * gain_from_loss(where(view.r[1] * view.r[1] < inside2, 0.0, loss_db[1])),
+        spreading[1] * gain_from_loss(where(least_r2 < inside2, 0.0, loss_db[0])),
+    )
+    is_dish = where(is_wanted, bundle.dish_cut, 0.0)
+    if in_any(is_dish > 0):
+        for lane in range(WIDTH):
+            if lane_of(is_dish, lane):
+                beam = records[int(lane_of(bundle.number, lane))]
+                gains = _with_lane(gains, lane, _dish_range(beam, cuts, view, least_r2, lane))
+    least, most = gains[0] * bundle.share, gains[1] * bundle.share
+    return where(is_wanted, least, 0.0), where(is_wanted, most, 0.0)
+
+
+@bare
+def _worst_variant(beam: Beam, cuts: Cuts, variants: Singles, region: Region, lane: int) -> Range:
+    """The range of the most that any of a beam's settings gives, in one lane's region."""
+
+    def own(lanes: float) -> float:
+        return in_all(lane_of(lanes, lane))
+
+    r = region
+    centre = own(r.dx), own(r.dy), own(r.dz)
+    patch = own(r.ux), own(r.uy), own(r.vx), own(r.vy), own(r.wx), own(r.wy)
+    in_all_lanes = by_address(Region(*(centre + patch + (own(r.half_height),))))
+    first, last = beam.first_variant, beam.first_variant + beam.variant_count - 1
+    least = most = in_all(0)
+    for index in range(first // WIDTH, last // WIDTH + 1):
+        bundle = bundle_at(variants, index)
+        is_own = (bundle.number >= first) & (bundle.number <= last) & (bundle.share > 0)
+        gains = _variant_ranges(bundle, is_own, cuts.variants, cuts, in_all_lanes)
+        least, most = max(least, gains[0]), max(most, gains[1])
+    return float(most_of(least)), float(most_of(most))
+
+
+@inline
+def gain_ranges(
+    bundle: Bundle, count: int, sources: Sources, variants: Singles, region: Region
+) -> Range:
+    """The range of `gain_at` in the bundle's first `count` lanes. The others are 0.
+
+    `variants` are the bundles of those in the sources' cuts.
+    """
+    is_wanted = counting() < count
+    is_single = is_wanted & (bundle.variant_count == 0)
+    gains = _variant_ranges(bundle, is_single, sources.beams, sources.cuts, region)
+    if in_any(is_wanted & (bundle.variant_count > 0)):
+        for lane in range(min(count, WIDTH)):
+            beam = sources.beams[int(lane_of(bundle.number, lane))]
+            if beam.variant_count:
+                own = _worst_variant(beam, sources.cuts, variants, region, lane)
+                gains = _with_lane(gains, lane, own)
+    return gains

@@ -24,8 +24,23 @@ class Box(NamedTuple):
     high: float
 
 
+class Region(NamedTuple):
+    """A `Box`'s patch, and a range of levels. Its centre is given as a step from the antenna's."""
+
+    dx: float
+    dy: float
+    dz: float
+    ux: float
+    uy: float
+    vx: float
+    vy: float
+    wx: float
+    wy: float
+    half_height: float
+
+
 @inline
-def reach_along(box: Box, dx: float, dy: float) -> float:
+def reach_along(box: Box | Region, dx: float, dy: float) -> float:
     """How far the patch reaches from its centre, measured by dot product with (dx, dy)."""
     return (
         abs(box.ux * dx + box.uy * dy)

@@ -13,6 +13,7 @@ import numpy as np
 from emfgis.arrays import Floats, Mask
 from emfgis.field.beams import Cuts
 from emfgis.jit import inline
+from emfgis.jit.lanes import where
 
 Beam = Any  # One record of `beams.BEAM`.
 
@@ -50,6 +51,13 @@ _EXP = tuple(_single((-math.log(10) / 10 / 32) ** n / math.factorial(n)) for n i
 
 
 @inline
+def in_two(value: float) -> tuple[Any, Any]:
+    """A coordinate as two float32. One alone would hold a northing only to half a metre."""
+    coarse = np.float32(value)
+    return coarse, np.float32(value - coarse)
+
+
+@inline
 def angle_from(tan_of_half: float) -> float:
     """For angles from -90° to 90°. The half angle needs no quadrants, and so no branch."""
     c, u = _ARCTAN, tan_of_half * tan_of_half
@@ -66,8 +74,8 @@ def elevation(down: float, level: float) -> float:
 def elevations(least_down: float, most_down: float, near: float, far: float) -> tuple[float, float]:
     """The range of theta over a range of depths and a range of distances from the axis."""
     return (
-        elevation(least_down, far if least_down > 0 else near),
-        elevation(most_down, far if most_down < 0 else near),
+        elevation(least_down, where(least_down > 0, far, near)),
+        elevation(most_down, where(most_down < 0, far, near)),
     )
 
 

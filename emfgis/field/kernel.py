@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from emfgis.arrays import Floats, Singles
 from emfgis.field.beams import Sources
-from emfgis.field.formula import Beam, Sight, far_gain, sight_of, spreading
+from emfgis.field.formula import Beam, Sight, far_gain, in_two, sight_of, spreading
 from emfgis.field.gain import gain_at, variant_gain, variant_of
 from emfgis.field.near import is_near, most_r2_lost
 from emfgis.jit import inline, kernel
@@ -32,13 +32,6 @@ def _on_stack(context: Any) -> Any:
 
 
 _chunk: Any = _on_stack
-
-
-@inline
-def _in_two(value: float) -> tuple[Any, Any]:
-    """A coordinate as two float32. One alone would hold a northing only to half a metre."""
-    coarse = np.float32(value)
-    return coarse, np.float32(value - coarse)
 
 
 @inline
@@ -69,8 +62,8 @@ def sums_at(sources: Sources, chosen: NDArray[np.intp], x: Floats, y: Floats, z:
         xs, ys, zs = x[start:], y[start:], z[start:]
         low = high = (xs[0], ys[0], zs[0])
         for i in range(count):
-            east[i], fine_east[i] = _in_two(xs[i])
-            north[i], fine_north[i] = _in_two(ys[i])
+            east[i], fine_east[i] = in_two(xs[i])
+            north[i], fine_north[i] = in_two(ys[i])
             up[i] = zs[i]
             low = (min(low[0], xs[i]), min(low[1], ys[i]), min(low[2], zs[i]))
             high = (max(high[0], xs[i]), max(high[1], ys[i]), max(high[2], zs[i]))
@@ -81,7 +74,7 @@ def sums_at(sources: Sources, chosen: NDArray[np.intp], x: Floats, y: Floats, z:
                 variant = variant_of(beam, cuts, number)
                 if variant.mount != mount or mount < 0:
                     mount, z0 = variant.mount, np.float32(beam.z)
-                    (x0, fine_x0), (y0, fine_y0) = _in_two(beam.x), _in_two(beam.y)
+                    (x0, fine_x0), (y0, fine_y0) = in_two(beam.x), in_two(beam.y)
                     for i in range(count):
                         dx = (east[i] - x0) + (fine_east[i] - fine_x0)
                         dy = (north[i] - y0) + (fine_north[i] - fine_y0)

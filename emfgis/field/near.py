@@ -10,6 +10,7 @@ import math
 from emfgis.field.beams import NEAR_FIELD, Cuts
 from emfgis.field.formula import (
     TINY,
+    ZERO,
     Beam,
     bearing,
     cut_db,
@@ -23,6 +24,7 @@ from emfgis.field.formula import (
     total_loss_db,
 )
 from emfgis.jit import bare, inline
+from emfgis.jit.lanes import where
 
 # The slide has fallen to half at R / 2.
 _FADE = (2 * NEAR_FIELD) ** 2
@@ -36,9 +38,21 @@ def is_near(beam: Beam, r2: float, level2: float) -> bool:
 
 
 @inline
+def body_m(beam: Beam) -> float:
+    """The radius of the antenna's body. A point source has none."""
+    return where(beam.near_m > 0, beam.nearest_m, ZERO)
+
+
+@inline
+def _part2(beam: Beam, r2: float) -> float:
+    """The square of the part of the near field's reach. For a point source it is far above 1."""
+    return (r2 + 1e-12) / (beam.near_m * beam.near_m + TINY)
+
+
+@inline
 def slide_at(beam: Beam, r2: float) -> float:
     """How far from the centre the source may lie, as seen from a distance."""
-    part2 = r2 / (beam.near_m * beam.near_m)
+    part2 = _part2(beam, r2)
     return beam.slide_m * max(1 - part2, 0.0) / (1 + _FADE * part2)
 
 
@@ -49,7 +63,7 @@ def from_axis(beam: Beam, level: float, slide: float) -> tuple[float, float]:
     They differ only where the azimuth is unknown, so that a tilted antenna may lean any way.
     """
     lean = slide * beam.sin_lean
-    return max(level - lean, beam.nearest_m), max(level + lean, beam.nearest_m)
+    return max(level - lean, body_m(beam)), max(level + lean, body_m(beam))
 
 
 @inline
@@ -66,9 +80,10 @@ def near_spreading(beam: Beam, r2: float, cos_theta: float) -> float:
     """
     per_m2 = spreading(beam, r2)
     steepest = max(cos_theta - beam.sin_lean, 0.0)
-    knee_m = min(beam.knee_m, 2 * beam.slide_m + beam.knee_m * steepest**4)
+    steepest *= steepest
+    knee_m = min(beam.knee_m, 2 * beam.slide_m + beam.knee_m * steepest * steepest)
     knee2 = knee_m * knee_m * per_m2
-    faded = max(1 - r2 / (beam.near_m * beam.near_m), 0.0)
+    faded = max(1 - _part2(beam, r2), 0.0)
     return per_m2 / math.sqrt(math.sqrt(1 + knee2 * knee2 * faded))
 
 
@@ -78,7 +93,7 @@ def face_m(beam: Beam, level: float) -> float:
 
     Inside the antenna's own body that moves forward, so a wall through the axis lies behind it.
     """
-    return max(beam.nearest_m - level, 0.0) / 2
+    return max(body_m(beam) - level, 0.0) / 2
 
 
 @inline

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from emfgis.field.beams import Sources
 from emfgis.jit import kernel, step
+from emfgis.jit.address import by_address
 from emfgis.search.scene import (
     Node,
     Peak,
@@ -21,7 +22,7 @@ from emfgis.search.scene import (
     settled,
     size,
 )
-from emfgis.search.tally import MOST_DEPTH, new_tally
+from emfgis.search.tally import MOST_DEPTH, Tally
 from emfgis.town.ground import Ground, ground_at
 
 # The promise is 2 %, and 0.2 % near 1; these leave room for rounding.
@@ -98,16 +99,16 @@ def _highest(scene: Scene, envelope: np.void, patches: NDArray[np.void], aim: Ai
 @kernel
 def peaks(
     sources: Sources,
+    tally: Tally,
     ground: Ground,
     jobs: NDArray[np.void],
     envelopes: NDArray[np.void],
     patches: NDArray[np.void],
 ) -> NDArray[np.void]:
     """A `PEAK` for each job."""
-    tally = new_tally(sources)
     result = np.empty(len(jobs), PEAK)
     for index, job in enumerate(jobs):
-        scene = scene_of(sources, tally, ground, job)
+        scene = by_address(scene_of(sources, tally, ground, job))
         envelope, own = envelopes[index], patches[job["first"] : job["last"]]
         aim = Aim(job["tolerance"], SMALLEST_M, job["ignore_below"], math.inf)
         peak = _highest(scene, envelope, own, aim)

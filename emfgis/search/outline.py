@@ -9,6 +9,7 @@ from emfgis.arrays import Floats
 from emfgis.field.beams import Sources
 from emfgis.field.box import reach_along
 from emfgis.jit import bare, inline, kernel, step
+from emfgis.jit.address import by_address
 from emfgis.search.boxes import ALONG_U, ALONG_V, between, diameter, half, point_in, sides
 from emfgis.search.descent import SETTLED_SHARE, SMALLEST_NEAR_1_M, Aim, descend
 from emfgis.search.scene import (
@@ -25,10 +26,9 @@ from emfgis.search.scene import (
     settled,
     size,
 )
-from emfgis.search.tally import MOST_DEPTH, new_tally
+from emfgis.search.tally import MOST_DEPTH, Tally
 from emfgis.town.ground import Ground
 
-ALLOWANCE = 0.002
 CORNERS = ((-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0))
 
 
@@ -67,6 +67,7 @@ def _trimmed(scene: Scene, node: Node) -> Node:
 @kernel
 def cover(
     sources: Sources,
+    tally: Tally,
     ground: Ground,
     job: np.void,
     envelope: np.void,
@@ -78,9 +79,11 @@ def cover(
 
     All that they hold lies within `leaf_m` of a point that exceeds, or is within `tolerance` of it.
     """
-    scene = scene_of(sources, new_tally(sources), ground, job)
+    scene = by_address(scene_of(sources, tally, ground, job))
     whole = outermost(scene, envelope)
-    whole = settled(scene, whole, SETTLED_SHARE * _tolerance(sources, whole, leaf_m, tolerance))
+    whole = settled(
+        scene, whole, SETTLED_SHARE * _tolerance(scene.sources, whole, leaf_m, tolerance)
+    )
     covered = [whole.box][:0]
     # By depth: the box being worked on, and how many of its halves are wholly covered.
     trail, full_halves = [whole.box] * MOST_DEPTH, np.zeros(MOST_DEPTH, np.intp)
@@ -91,7 +94,7 @@ def cover(
         node = bounded(scene, box, depth, count)
         if node.bound <= 1:
             continue
-        aim = Aim(_tolerance(sources, node, leaf_m, tolerance), SMALLEST_NEAR_1_M, 1.0, 1.0)
+        aim = Aim(_tolerance(scene.sources, node, leaf_m, tolerance), SMALLEST_NEAR_1_M, 1.0, 1.0)
         node = settled(scene, node, SETTLED_SHARE * aim.tolerance)
         is_leaf = diameter(box) <= leaf_m
         exceeding = _exceeding_corners(scene, node, part)
@@ -133,9 +136,10 @@ def _farthest(node: Node, dx: float, dy: float, dz: float) -> float:
 
 @step
 def _extreme(
-    scene: Scene, roots: list[Node], dx: float, dy: float, dz: float, tolerance_m: float
+    scene: Scene, roots: list[Node], direction: Floats, tolerance_m: float, allowance: float
 ) -> float:
     """How far an exceeding point may lie. `inner` is how far one is known to."""
+    dx, dy, dz = direction[0], direction[1], direction[2]
     stack, inner, outer = roots.copy(), -math.inf, -math.inf
     while stack:
         node = stack.pop()
@@ -149,7 +153,7 @@ def _extreme(
         if farthest <= inner + tolerance_m or size(node) <= tolerance_m / 2:
             outer = farthest
             continue
-        one, other = halves(scene, node, ALLOWANCE)
+        one, other = halves(scene, node, allowance)
         ahead, behind = _farthest(one, dx, dy, dz), _farthest(other, dx, dy, dz)
         is_first = ahead > behind if abs(ahead - behind) > 1e-6 else one.bound > other.bound
         stack.append(other if is_first else one)
@@ -160,20 +164,24 @@ def _extreme(
 @kernel
 def extremes(
     sources: Sources,
+    tally: Tally,
     ground: Ground,
     job: np.void,
     envelope: np.void,
     patches: NDArray[np.void],
     directions: Floats,
     tolerance_m: float,
+    allowance: float,
 ) -> Floats:
-    """For each unit vector, a dot product that no exceeding point passes; -inf if none exceeds."""
-    scene = scene_of(sources, new_tally(sources), ground, job)
+    """For each unit vector, a dot product that no exceeding point passes; -inf if none exceeds.
+
+    A point may count as exceeding if it comes within `allowance` of that.
+    """
+    scene = by_address(scene_of(sources, tally, ground, job))
     whole = outermost(scene, envelope)
-    whole = settled(scene, whole, ALLOWANCE)
+    whole = settled(scene, whole, allowance)
     roots = [bounded(scene, box_of(p), whole.depth, whole.open_beams) for p in patches]
     outer = np.empty(len(directions))
     for index in range(len(directions)):
-        dx, dy, dz = directions[index, 0], directions[index, 1], directions[index, 2]
-        outer[index] = _extreme(scene, roots, dx, dy, dz, tolerance_m)
+        outer[index] = _extreme(scene, roots, directions[index], tolerance_m, allowance)
     return outer

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from emfgis.field.beams import Sources
-from emfgis.field.bound import gain_range
 from emfgis.field.box import Box
 from emfgis.jit import bare, inline, step
+from emfgis.jit.lanes import counting, lane_of, where
 from emfgis.search.boxes import (
     ALONG_U,
     ALONG_V,
@@ -19,10 +19,12 @@ from emfgis.search.boxes import (
     point_in,
     sides,
 )
-from emfgis.search.tally import Tally, at_least, bounds, settle
+from emfgis.search.tally import Tally, bounds, settle, variation
 from emfgis.town.ground import Ground, ground_at
 
 MOST_ELONGATION = 32
+# Factors that differ by less than this may differ by rounding alone.
+EVEN = 1e-5
 
 # One prism, or the part of one that lies in a tile. Its patches are `first` up to `last`.
 JOB = np.dtype(
@@ -84,11 +86,12 @@ def _bounded(scene: Scene, box: Box, depth: int, count: int, reset: np.bool_) ->
     lowest, highest = ground_range(scene.ground, box)
     if lowest > highest:  # No ground is known here.
         if reset:
-            scene.tally.least[:count], scene.tally.most[:count] = np.inf, 0.0
+            for place in range(count):
+                scene.tally.least[place], scene.tally.most[place] = 1e30, 0.0
         return Node(box, 0.0, 0.0, 0.0, 0.0, 0.0, 0, depth, count)
     bottom, top = level_in(scene.span, lowest, box.low), level_in(scene.span, highest, box.high)
     lower, upper, lead = bounds(
-        scene.sources, scene.tally, depth, count, scene.reflection, box, bottom, top, bool(reset)
+        scene.sources, scene.tally, depth, count, scene.reflection, box, bottom, top, reset
     )
     height = level_in(scene.span, lowest, box.high) - bottom
     return Node(box, lower, upper, bottom, top, height, lead, depth, count)
@@ -127,22 +130,18 @@ def size(node: Node) -> float:
 @bare
 def _steepest_axis(scene: Scene, node: Node) -> int:
     """The axis along which the leading beam varies most. Beams are flat, so it is often height."""
-    box, beam, cuts = node.box, scene.sources.beams[node.lead], scene.sources.cuts
+    box, middle, longest = node.box, (node.bottom + node.top) / 2, size(node)
     along_u, along_v = sides(box)
-    middle, longest = (node.bottom + node.top) / 2, size(node)
     slope = (node.top - node.bottom - node.height) / (along_u + along_v + 1e-30)
+    is_u, is_v = counting() == ALONG_U, counting() == ALONG_V
+    rises = where(is_u, slope * along_u, where(is_v, slope * along_v, node.height))
+    factors = variation(scene.sources, scene.tally, node.lead, box, middle, rises)
     steepest, widest = UP, 0.0
-    for axis, dx, dy, length, rise in (
-        (ALONG_U, box.ux, box.uy, along_u, slope * along_u),
-        (ALONG_V, box.vx, box.vy, along_v, slope * along_v),
-        (UP, 0.0, 0.0, node.height, node.height),
-    ):
-        if length * MOST_ELONGATION > longest:
-            line = Box(box.x, box.y, dx, dy, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
-            least, most = gain_range(beam, cuts, line, middle - rise / 2, middle + rise / 2)
-            spread = most / least + 1e-9 * length / longest
-            if spread > widest:
-                steepest, widest = axis, spread
+    for axis, length in enumerate((along_u, along_v, node.height)):
+        # Where the beam is level, the longest side goes first.
+        spread = lane_of(factors, axis) + EVEN * length / longest
+        if length * MOST_ELONGATION > longest and spread > widest:
+            steepest, widest = axis, spread
     return steepest
 
 
@@ -160,7 +159,7 @@ def sample(scene: Scene, node: Node, a: float, b: float, part: float) -> Peak:
     """A point of the patch, so far up the prism."""
     x, y = point_in(node.box, a, b)
     z = level_in(scene.span, ground_at(scene.ground, x, y), part)
-    found = at_least(
-        scene.sources, scene.tally, node.depth, node.open_beams, scene.reflection, x, y, z
-    )
+    point = Box(x, y, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, part, part)
+    sources, depth, count, reset = scene.sources, node.depth, node.open_beams, np.bool_(True)
+    found = bounds(sources, scene.tally, depth, count, scene.reflection, point, z, z, reset)[0]
     return Peak(found, 0.0, x, y, z, part)

@@ -2,7 +2,7 @@
 
 No beam is ever dropped. But over a small box a distant beam hardly varies, so it is *settled*: its
 least and its most are added to two running totals, and it is not evaluated again inside that box.
-The beams still open are the first `count` of `order`. Settling only shuffles those among
+The beams still open are the first `count` in the bundles. Settling only shuffles those among
 themselves, so a box that waits on the stack finds its own beams unchanged when its turn comes.
 """
 
@@ -10,63 +10,103 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from emfgis.arrays import Floats
+from emfgis.arrays import Floats, Singles
 from emfgis.field.beams import Sources
-from emfgis.field.bound import gain_in, gain_range
-from emfgis.field.box import Box
-from emfgis.field.gain import gain_at
-from emfgis.field.view import view_of
-from emfgis.jit import bare, inline, step
+from emfgis.field.bound import gain_ranges
+from emfgis.field.box import Box, Region
+from emfgis.field.bundles import FIELDS, Bundle, bundle_at, bundles_of, in_bundles
+from emfgis.field.formula import in_two
+from emfgis.field.view import Range
+from emfgis.jit import bare, inline
+from emfgis.jit.address import by_address
+from emfgis.jit.lanes import (
+    WIDTH,
+    Lanes,
+    counting,
+    in_all,
+    in_any,
+    load,
+    most_of,
+    store,
+    sum_of,
+    where,
+)
 
 # Halving 4,000 km to 0.2 mm takes 35 steps on each of three axes.
 MOST_DEPTH = 160
+# What a float32 can lose of a gain, and of a sum each time that a bundle is added to it.
+GAIN_ROUNDING, SUM_ROUNDING = 2e-5, 6e-8
+# The part of what is left of the allowance that one step may spend. The last steps, which are the
+# most, need some too.
+SPENT_IN_STEP = 0.1
 
 
 class Tally(NamedTuple):
-    order: NDArray[np.intp]
-    # By place in `order`: the range of each beam's gain over the boxes bounded since it was reset.
-    least: Floats
-    most: Floats
-    slack: Floats
+    """A beam's *place* counts the lanes of the bundles. It changes as beams are settled."""
+
+    # Shaped (bundles, fields, lanes) and (bundles, sums, lanes).
+    beams: Singles
+    weights: Singles
+    # These keep their order: the bundles of the beams and of their variants.
+    unshuffled: Singles
+    variants: Singles
+    # Room for one bundle.
+    spare: Singles
+    # By place: the range of each beam's gain over the last box, the same over all the boxes since
+    # it was reset, and the most by which any of the beam's terms varies.
+    low: Singles
+    high: Singles
+    least: Singles
+    most: Singles
+    slack: Singles
     # By depth and sum: the totals of the settled beams.
     settled_least: Floats
     settled_most: Floats
-    # By sum: room to add in.
-    low_sums: Floats
-    high_sums: Floats
 
 
-@step
 def new_tally(sources: Sources) -> Tally:
-    beams, sums = sources.weights.shape
+    beams, sums = bundles_of(sources.beams), len(sources.rooted)
     return Tally(
-        np.arange(beams),
-        np.empty(beams),
-        np.empty(beams),
-        np.empty(beams),
-        np.zeros((MOST_DEPTH, sums)),
-        np.zeros((MOST_DEPTH, sums)),
-        np.empty(sums),
-        np.empty(sums),
+        beams.copy(),
+        in_bundles(sources.weights.T),
+        beams,
+        bundles_of(sources.cuts.variants),
+        np.zeros((1, FIELDS, WIDTH), np.float32),
+        *np.zeros((5, len(beams) * WIDTH), np.float32),
+        *np.zeros((2, MOST_DEPTH, sums)),
     )
 
 
 @inline
-def _term(sources: Sources, beam: int, column: int, gain: float) -> float:
-    return sources.weights[beam, column] * (math.sqrt(gain) if sources.rooted[column] else gain)
+def _terms(sources: Sources, tally: Tally, start: int, column: int, gains: Range) -> Range:
+    """What the bundle that starts at a place adds to a sum."""
+    weights = load(tally.weights, start * len(sources.rooted) + column * WIDTH)
+    if sources.rooted[column]:
+        return weights * math.sqrt(gains[0]), weights * math.sqrt(gains[1])
+    return weights * gains[0], weights * gains[1]
 
 
 @inline
-def _quotient(sources: Sources, sums: Floats) -> float:
-    counted = cap = 0.0
-    for column in range(len(sums)):
-        if column < sources.counted:
-            counted = max(counted, sums[column])
-        else:
-            cap = max(cap, sums[column])
-    return counted if sources.counted == len(sums) else min(counted, cap)
+def _outward(least: Lanes, most: Lanes, count: int) -> Range:
+    """The totals of the terms of so many beams, rounded outward."""
+    rounding = GAIN_ROUNDING + SUM_ROUNDING * (count // WIDTH)
+    return sum_of(least) * (1 - rounding), sum_of(most) * (1 + rounding)
+
+
+@inline
+def _step_to(coarse: Lanes, fine: Lanes, to: float) -> Lanes:
+    parts = in_two(to)
+    return (parts[0] - coarse) + (parts[1] - fine)
+
+
+@inline
+def _steps_to(bundle: Bundle, x: float, y: float, z: float) -> tuple[Lanes, Lanes, Lanes]:
+    return (
+        _step_to(bundle.x, bundle.fine_x, x),
+        _step_to(bundle.y, bundle.fine_y, y),
+        _step_to(bundle.z, bundle.fine_z, z),
+    )
 
 
 @bare
@@ -79,104 +119,135 @@ def bounds(
     box: Box,
     bottom: float,
     top: float,
-    reset: bool,
+    reset: np.bool_,
 ) -> tuple[float, float, int]:
     """The least and the most that the quotient can be in a box, and the beam that varies most."""
-    lead, widest = 0, 0.0
-    low, high = tally.low_sums, tally.high_sums
-    for column in range(len(low)):
-        low[column], high[column] = (
-            tally.settled_least[depth, column],
-            tally.settled_most[depth, column],
-        )
-    mount = sources.beams[tally.order[0]].mount
-    view = view_of(sources.beams[tally.order[0]], box, bottom, top)
-    for place in range(count):
-        beam = tally.order[place]
-        if sources.beams[beam].mount != mount:
-            mount, view = sources.beams[beam].mount, view_of(sources.beams[beam], box, bottom, top)
-        if sources.beams[beam].variant_count:
-            least, most = gain_range(sources.beams[beam], sources.cuts, box, bottom, top)
-        else:
-            least, most = gain_in(sources.beams[beam], sources.cuts, view)
+    u, v = (in_all(box.ux), in_all(box.uy)), (in_all(box.vx), in_all(box.vy))
+    shape = u + v + (in_all(box.wx), in_all(box.wy), in_all((top - bottom) / 2))
+    for start in range(0, count, WIDTH):
+        bundle = bundle_at(tally.beams, start // WIDTH)
+        region = by_address(Region(*(_steps_to(bundle, box.x, box.y, (bottom + top) / 2) + shape)))
+        least, most = gain_ranges(bundle, count - start, sources, tally.variants, region)
         least, most = least * reflection, most * reflection
-        tally.least[place] = least if reset else min(least, tally.least[place])
-        tally.most[place] = most if reset else max(most, tally.most[place])
-        for column in range(len(low)):
-            smallest, largest = (
-                _term(sources, beam, column, least),
-                _term(sources, beam, column, most),
-            )
-            low[column] += smallest
-            high[column] += largest
-            if largest - smallest > widest:
-                lead, widest = beam, largest - smallest
-    return _quotient(sources, low), _quotient(sources, high), lead
+        store(tally.low, start, least)
+        store(tally.high, start, most)
+        store(tally.least, start, least if reset else min(least, load(tally.least, start)))
+        store(tally.most, start, most if reset else max(most, load(tally.most, start)))
+
+    lead, widest = in_all(0), in_all(0)
+    counted = cap = (0.0, 0.0)
+    for column in range(len(sources.rooted)):
+        least, most = in_all(0), in_all(0)
+        for start in range(0, count, WIDTH):
+            gains = load(tally.low, start), load(tally.high, start)
+            low, high = _terms(sources, tally, start, column, gains)
+            least, most = least + low, most + high
+            lead = where(high - low > widest, bundle_at(tally.beams, start // WIDTH).number, lead)
+            widest = max(high - low, widest)
+        lower, upper = _outward(least, most, count)
+        lower += tally.settled_least[depth, column]
+        upper += tally.settled_most[depth, column]
+        if column < sources.counted:
+            counted = max(counted[0], lower), max(counted[1], upper)
+        else:
+            cap = max(cap[0], lower), max(cap[1], upper)
+    if sources.counted < len(sources.rooted):
+        counted = min(counted[0], cap[0]), min(counted[1], cap[1])
+    return counted[0], counted[1], int(most_of(where(widest == most_of(widest), lead, 0.0)))
 
 
 @bare
-def at_least(
-    sources: Sources,
-    tally: Tally,
-    depth: int,
-    count: int,
-    reflection: float,
-    x: float,
-    y: float,
-    z: float,
-) -> float:
-    """The quotient at a point, with the settled beams at their least."""
-    sums = tally.low_sums
-    for column in range(len(sums)):
-        sums[column] = tally.settled_least[depth, column]
-    for place in range(count):
-        index = tally.order[place]
-        gain = gain_at(sources.beams[index], sources.cuts, x, y, z)
-        for column in range(len(sums)):
-            sums[column] += _term(sources, index, column, gain * reflection)
-    return _quotient(sources, sums)
+def variation(
+    sources: Sources, tally: Tally, beam: int, box: Box, level: float, rises: Lanes
+) -> Lanes:
+    """By what factor one beam varies along the box's u, its v and its height, in three lanes.
+
+    Each is a line through the box's centre at that level, which rises as much as its lane says.
+    """
+    for field in range(FIELDS):
+        store(tally.spare, field * WIDTH, tally.unshuffled[beam // WIDTH, field, beam % WIDTH])
+    bundle, is_u, is_v, zero = (
+        bundle_at(tally.spare, 0),
+        counting() == 0,
+        counting() == 1,
+        in_all(0),
+    )
+    ux = where(is_u, box.ux, where(is_v, box.vx, 0.0))
+    uy = where(is_u, box.uy, where(is_v, box.vy, 0.0))
+    lines = ux, uy, zero, zero, zero, zero, rises / 2
+    region = by_address(Region(*(_steps_to(bundle, box.x, box.y, level) + lines)))
+    least, most = gain_ranges(bundle, 3, sources, tally.variants, region)
+    return most / least
+
+
+@inline
+def _slack_up_to(tally: Tally, count: int, threshold: Lanes) -> float:
+    total = in_all(0)
+    for start in range(0, count, WIDTH):
+        slack = load(tally.slack, start)
+        total += where(slack <= threshold, slack, 0.0)
+    return sum_of(total)
+
+
+@inline
+def _swap(table: Singles, one: int, other: int) -> None:
+    (a, i), (b, j) = divmod(one, WIDTH), divmod(other, WIDTH)
+    for row in range(table.shape[1]):
+        table[a, row, i], table[b, row, j] = table[b, row, j], table[a, row, i]
 
 
 @bare
 def settle(sources: Sources, tally: Tally, depth: int, count: int, allowance: float) -> int:
     """Fill in the next depth, settling the steadiest beams. Gives the number still open.
 
-    The two totals never come further apart than `allowance`. Each step spends at most half of
-    what is left of it.
+    The two totals never come further apart than `allowance`.
     """
-    settled_least, settled_most, slack = tally.settled_least, tally.settled_most, tally.slack
+    settled_least, settled_most = tally.settled_least, tally.settled_most
     columns, spent = len(sources.rooted), 0.0
     for column in range(columns):
         settled_least[depth + 1, column] = settled_least[depth, column]
         settled_most[depth + 1, column] = settled_most[depth, column]
         spent = max(spent, settled_most[depth, column] - settled_least[depth, column])
-    budget = (allowance - spent) / 2
-    if budget <= 0 or count == 0:
+    budget = (allowance - spent) * SPENT_IN_STEP
+    # One bundle takes as long however few of its lanes are open.
+    if budget <= 0 or count <= WIDTH:
         return count
 
-    for place in range(count):
-        beam, slack[place] = tally.order[place], 0.0
+    is_any_steady = False
+    for start in range(0, count, WIDTH):
+        slack, gains = in_all(0), (load(tally.least, start), load(tally.most, start))
         for column in range(columns):
-            spread = _term(sources, beam, column, tally.most[place])
-            spread -= _term(sources, beam, column, tally.least[place])
-            slack[place] = max(slack[place], spread)
-    threshold = budget / count
-    while threshold < budget:
-        total = 0.0
-        for place in range(count):
-            total += slack[place] if slack[place] <= 2 * threshold else 0.0
-        if total > budget:
-            break
-        threshold *= 2
+            low, high = _terms(sources, tally, start, column, gains)
+            slack = max(high - low, slack)
+        slack = where(counting() < count - start, slack, math.inf)
+        store(tally.slack, start, slack)
+        is_any_steady |= in_any(slack <= budget)
+    if not is_any_steady:
+        return count
+    threshold = np.float32(budget / count)
+    while 0 < threshold < budget and _slack_up_to(tally, count, 2 * threshold) <= budget:
+        threshold += threshold
 
-    still_open = 0
-    for place in range(count):
-        beam = tally.order[place]
-        if slack[place] <= threshold:
-            for column in range(columns):
-                settled_least[depth + 1, column] += _term(sources, beam, column, tally.least[place])
-                settled_most[depth + 1, column] += _term(sources, beam, column, tally.most[place])
+    for column in range(columns):
+        least, most = in_all(0), in_all(0)
+        for start in range(0, count, WIDTH):
+            gains = load(tally.least, start), load(tally.most, start)
+            low, high = _terms(sources, tally, start, column, gains)
+            is_steady = load(tally.slack, start) <= threshold
+            least, most = least + where(is_steady, low, 0.0), most + where(is_steady, high, 0.0)
+        lower, upper = _outward(least, most, count)
+        settled_least[depth + 1, column] += lower
+        settled_most[depth + 1, column] += upper
+
+    # Each settled beam near the front changes places with an open one from the back.
+    front, slack_at = 0, tally.slack
+    while front < count:
+        if slack_at[count - 1] <= threshold:
+            count -= 1
+        elif slack_at[front] <= threshold:
+            _swap(tally.beams, front, count - 1)
+            _swap(tally.weights, front, count - 1)
+            front, count = front + 1, count - 1
         else:
-            tally.order[place], tally.order[still_open] = tally.order[still_open], beam
-            still_open += 1
-    return still_open
+            front += 1
+    return count

@@ -13,6 +13,7 @@ from emfgis.search.descent import TOLERANCE, peaks
 from emfgis.search.outline import cover, extremes
 from emfgis.search.patches import rectangles
 from emfgis.search.scene import JOB
+from emfgis.search.tally import new_tally
 from emfgis.town.ground import Ground
 from emfgis.town.prisms import Prisms
 
@@ -50,19 +51,29 @@ def task_of(
 
 def peaks_of(task: Task) -> NDArray[np.void]:
     """A `PEAK` for each job."""
-    return peaks(*task)
+    return peaks(task.sources, new_tally(task.sources), *task[1:])
 
 
 def plan_of(task: Task, leaf_m: float, tolerance: float) -> shapely.Geometry:
     """A shape that holds the plan of every exceeding point of the task's one piece."""
     sources, ground, (job,), (envelope,), patches = task
     corners: Shapes = shapely.linestrings(
-        cover(sources, ground, job, envelope, patches, leaf_m, tolerance)
+        cover(sources, new_tally(sources), ground, job, envelope, patches, leaf_m, tolerance)
     )
     return shapely.union_all(shapely.convex_hull(corners))
 
 
-def reach_of(task: Task, directions: Floats, tolerance_m: float) -> Floats:
+def reach_of(task: Task, directions: Floats, tolerance_m: float, allowance: float) -> Floats:
     """How far along each direction the task's one piece may exceed; -inf if it does nowhere."""
     sources, ground, (job,), (envelope,), patches = task
-    return extremes(sources, ground, job, envelope, patches, directions, tolerance_m)
+    return extremes(
+        sources,
+        new_tally(sources),
+        ground,
+        job,
+        envelope,
+        patches,
+        directions,
+        tolerance_m,
+        allowance,
+    )

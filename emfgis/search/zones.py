@@ -61,7 +61,9 @@ def zones_from(search: Search, sources_for: SourcesFor, pieces: Pieces) -> Zones
 def wall_levels(search: Search, sources_for: SourcesFor, zones: Zones) -> tuple[Floats, Floats]:
     """By zone: the lowest and the highest level at which a facade exceeds. NaN for other kinds."""
     walls = zones.parts[zones.parts.kind == "facade"]
-    reach = partial(reach_of, directions=_DOWN_AND_UP, tolerance_m=HEIGHT_TOLERANCE_M)
+    reach = partial(
+        reach_of, directions=_DOWN_AND_UP, tolerance_m=HEIGHT_TOLERANCE_M, allowance=FINE_TOLERANCE
+    )
     lowest, highest = np.full((2, len(zones.outlines)), np.nan)
     reached = on_workers(reach, _tasks(search, sources_for, walls))
     for zone, (down, up) in zip(walls.group, reached, strict=True):

@@ -3,14 +3,32 @@ import pytest
 from hypothesis import given, settings
 
 from emfgis.field.beams import Sources
-from emfgis.field.bound import gain_range
 from emfgis.field.box import Box
 from emfgis.field.kernel import rough_bounds, sums_at
-from emfgis.search.descent import TOLERANCE, peaks
-from emfgis.search.outline import extremes
+from emfgis.jit import kernel
+from emfgis.jit.address import by_address
+from emfgis.search.descent import TOLERANCE
 from emfgis.search.scene import JOB, PATCH
+from emfgis.search.tally import bounds, new_tally
+from emfgis.search.tasks import Task, peaks_of, reach_of
 from emfgis.town.ground import FLAT
 from tests import made_up, reference
+
+
+@kernel
+def bounds_in(sources, tally, box, bottom, top):
+    count, reset = len(sources.beams), np.bool_(True)
+    return bounds(by_address(sources), by_address(tally), 0, count, 1.0, box, bottom, top, reset)
+
+
+def gain_range(sources, box, bottom, top):
+    ones = np.ones((len(sources.beams), 1))
+    sources = sources._replace(weights=ones, rooted=np.array([False]), counted=1)
+    return bounds_in(sources, new_tally(sources), box, bottom, top)[:2]
+
+
+def peaks(sources, jobs, patches):
+    return peaks_of(Task(sources, FLAT, jobs, patches, patches))
 
 
 def points_in(rng, box, bottom, top, count):
@@ -40,7 +58,7 @@ def test_no_sampled_point_of_a_box_lies_outside_the_boxs_bounds(rng):
         u, v = rng.normal(0, size, (2, 2))
         box = Box(x, y, *u, *v, *(-v * rng.random()), 0.0, 1.0)
         top = bottom + size * rng.random()
-        least, most = gain_range(sources.beams[0], sources.cuts, box, bottom, top)
+        least, most = gain_range(sources, box, bottom, top)
         gains = reference.power_density(antenna, *points_in(rng, box, bottom, top, 300))
         assert least * 0.9999 <= gains.min()
         assert gains.max() <= most * 1.0001
@@ -51,12 +69,12 @@ def test_no_sampled_point_of_a_box_lies_outside_the_boxs_bounds(rng):
 def test_the_bounds_hold_and_close_in_with_sizes_ranges_and_dishes(rng):
     antenna = made_up.any_antenna(rng) | {"eirp_w": 4 * np.pi}
     sources = made_up.sources_of([antenna])._replace(counted=1)
-    beam, closed = sources.beams[0], []
+    closed = []
     for x, y, bottom in made_up.around(rng, antenna, 20).T:
         size = 10 ** rng.uniform(-2, 1)
         u, v = rng.normal(0, size, (2, 2))
         box, top = Box(x, y, *u, *v, *(-v * rng.random()), 0.0, 1.0), bottom + size * rng.random()
-        least, most = gain_range(beam, sources.cuts, box, bottom, top)
+        least, most = gain_range(sources, box, bottom, top)
         at = np.array(points_in(rng, box, bottom, top, 200))
         gains = sums_at(sources, np.arange(1), *at)[0]
         assert least * 0.998 <= gains.min()
@@ -64,7 +82,7 @@ def test_the_bounds_hold_and_close_in_with_sizes_ranges_and_dishes(rng):
         corners = np.r_[at.min(axis=1), at.max(axis=1)][:, None].copy()
         assert gains.max() <= rough_bounds(sources, corners, np.ones(1))[0] * 1.002
         speck = Box(x, y, 1e-6, 0.0, 0.0, 1e-6, 0.0, 0.0, 0.0, 1.0)
-        closed.append(np.divide(*gain_range(beam, sources.cuts, speck, bottom, bottom + 1e-6)))
+        closed.append(np.divide(*gain_range(sources, speck, bottom, bottom + 1e-6)))
     assert min(closed) > 0.995
 
 
@@ -73,7 +91,7 @@ def test_the_peak_is_real_and_its_bound_holds_within_two_percent(rng):
     antennas = [made_up.antenna(rng) for _ in range(4)]
     antennas += [made_up.antenna(rng, spread_m=3000) for _ in range(20)]
     jobs, patches = square(80, 0, 2)
-    found, bound, x, y, z, _ = peaks(density_only(antennas), FLAT, jobs, patches, patches)[0]
+    found, bound, x, y, z, _ = peaks(density_only(antennas), jobs, patches)[0]
     sampled = points_in(rng, Box(*patches[0], 0, 1), 0, 2, 5000)
     assert reference.total_density(antennas, *sampled).max() <= bound * 1.0001
     assert found * 0.9999 <= reference.total_density(antennas, x, y, z) <= bound * 1.0001
@@ -84,7 +102,7 @@ def test_the_peak_is_real_and_its_bound_holds_within_two_percent(rng):
 def test_near_1_the_search_refines_until_it_can_tell(peak, exceeds):
     overhead = {"x": 3.3, "y": -7.1, "z": 12, "eirp_w": peak * 4 * np.pi * 10**2}
     jobs, patches = square(80, 0, 2)
-    found, bound, *_ = peaks(density_only([overhead]), FLAT, jobs, patches, patches)[0]
+    found, bound, *_ = peaks(density_only([overhead]), jobs, patches)[0]
     assert (found > 1, bound > 1) == (exceeds, exceeds)
 
 
@@ -93,6 +111,6 @@ def test_a_sphere_reaches_its_radius_in_every_direction():
     jobs, patches = square(80, -50, 50)
     directions = np.array([(1, 0, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1), (0.6, 0.8, 0)])
     sources = density_only([isotropic])
-    reached = extremes(sources, FLAT, jobs[0], patches[0], patches, directions, 0.05)
+    reached = reach_of(Task(sources, FLAT, jobs, patches, patches), directions, 0.05, 0.002)
     beyond = reached - directions @ (3, -7, 12) - 10
     assert np.all((beyond >= 0) & (beyond <= 0.05))

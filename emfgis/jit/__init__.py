@@ -3,39 +3,43 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 
 from emfgis.compile_cache import KernelCache
+from emfgis.jit.part import Part
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Missing terrain is NaN and the order of some additions matters, so this is not all of fastmath.
-_njit: Any = partial(numba.njit, fastmath={"contract", "arcp", "nsz", "afn"}, error_model="numpy")
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"contract", "arcp", "nsz", "afn"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
 def inline(function: Function) -> Function:
     """Compile a few `bare` lines that become part of their caller."""
-    return cast(Function, _njit(forceinline=True, _nrt=False)(function))
+    return cast(Function, Part(function, forceinline=True, _nrt=False, **_OPTIONS))
 
 
 def bare(function: Function) -> Function:
     """Compile a part of a kernel that counts no references: it must make and return no array."""
-    return cast(Function, _njit(_nrt=False)(function))
+    return cast(Function, Part(function, forceinline=False, _nrt=False, **_OPTIONS))
 
 
 def step(function: Function) -> Function:
     """Compile a part of a kernel."""
-    return cast(Function, _njit(_nrt=True)(function))
+    return cast(Function, Part(function, forceinline=False, _nrt=True, **_OPTIONS))
 
 
 def kernel(function: Function) -> Function:
     """Compile, once for good, a function that Python calls. It lets other threads run."""
-    compiled = _njit(nogil=True)(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
