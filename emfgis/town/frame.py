@@ -55,7 +55,9 @@ def true_from_grid(crs: CRS, x: Floats, y: Floats) -> Floats:
 
 def in_crs(table: gpd.GeoDataFrame, crs: CRS, file: str) -> gpd.GeoDataFrame:
     """A table in the working CRS. Long edges get more vertices, so that they keep their course."""
-    shapes = table.geometry.force_2d()
+    shapes = table.geometry
+    if (shapely.get_coordinate_dimension(shapes.array) > 2).any():
+        shapes = shapes.force_2d()  # It copies every shape.
     if table.crs != crs:
         longest = LONGEST_PIECE_M / (111_000 if table.crs.is_geographic else 1)
         shapes = shapes.segmentize(np.fmax(shapely.length(shapes.array) / 1000, longest))
