@@ -181,7 +181,7 @@ def job_results(request: Request, job_id: JobId) -> Response:
     return json_response(_outputs(request, jobs_of(request).get(job_id)))
 
 
-@router.get("/jobs/{jobID}/files/{name}", response_class=FileResponse)
+@router.get("/jobs/{jobID}/files/{name:path}", response_class=FileResponse)
 def job_file(request: Request, job_id: JobId, name: str) -> Response:
     """A file that the outputs link to."""
     job = jobs_of(request).get(job_id)
@@ -194,7 +194,7 @@ def job_file(request: Request, job_id: JobId, name: str) -> Response:
         path,
         headers={"Content-Security-Policy": _RESULT_POLICY},
         media_type=kinds[name],
-        filename=name,
+        filename=path.name,
         content_disposition_type="inline" if kinds[name] == "text/html" else "attachment",
     )
 

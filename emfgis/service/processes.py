@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from emfgis.assessment.advice.names import HEADROOM, KINDS, file_of
 from emfgis.limits import built_in
 from emfgis.scenario import FILES, Scenario
 from emfgis.version import __version__
@@ -19,15 +20,32 @@ ZIP = "emfgis-result.zip"
 
 _GEOTIFF = "image/tiff; application=geotiff"
 # Each output that is a link: its file, its media type and what it is.
-LINKS = {
+_RESULT_LINKS = {
     "map": ("map.html", "text/html", "The web map."),
     "report": ("report.html", "text/html", "The report."),
     "results": ("results.gpkg", "application/geopackage+sqlite3", "Zones, sites and places."),
     "e_field": ("e_field.tif", _GEOTIFF, "The field strength in V/m."),
     "power_density": ("power_density.tif", _GEOTIFF, "The power density in W/m²."),
     "quotient": ("quotient.tif", _GEOTIFF, "The quotient. Above 1 is an exceedance."),
+    "e_field_typical": (
+        "e_field_typical.tif",
+        _GEOTIFF,
+        "The typical field in V/m. Only with buildings, terrain or `surroundings`.",
+    ),
     "zip": (ZIP, "application/zip", "Every result file, the QGIS project and the input."),
 }
+_ADVICE_LINKS = {
+    "headroom": (f"{HEADROOM}.tif", _GEOTIFF, "The siting map in dB. Only with `siting_map`."),
+    **{
+        f"advice_{kind}": (
+            file_of(kind),
+            "text/csv",
+            f"The site table with the alternative `{kind}`. Only if that helps.",
+        )
+        for kind in KINDS
+    },
+}
+LINKS = _RESULT_LINKS | _ADVICE_LINKS
 
 _FILE: Json = {
     "oneOf": [
@@ -151,6 +169,13 @@ def _output(name: str, description: str, schema: Json) -> Json:
     return {"title": name, "description": description, "schema": schema}
 
 
+def _linked(links: dict[str, tuple[str, str, str]]) -> dict[str, Json]:
+    return {
+        name: _output(name, description, {"type": "string", "contentMediaType": kind})
+        for name, (_, kind, description) in links.items()
+    }
+
+
 _INPUTS = _scenario_inputs()
 _OUTPUTS = {
     "summary": _output(
@@ -158,10 +183,7 @@ _OUTPUTS = {
         "As summary.json. Show its `scope` wherever you show its `verdict`.",
         {"type": "object"},
     )
-} | {
-    name: _output(name, description, {"type": "string", "contentMediaType": kind})
-    for name, (_, kind, description) in LINKS.items()
-}
+} | _linked(_RESULT_LINKS)
 _FREQUENCY = _input(
     "frequency",
     'A number in Hz, or text with a unit, such as "900 MHz".',
@@ -185,7 +207,7 @@ PROCESSES = {
             "As assess, and tell how much power each planned site may have, or how high it must "
             "stand.",
             _INPUTS,
-            _OUTPUTS,
+            _OUTPUTS | _linked(_ADVICE_LINKS),
         ),
         Process(
             "limits",

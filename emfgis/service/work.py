@@ -79,6 +79,7 @@ def template(lang: Language) -> bytes:
 def _assess(folder: Path, scenario: Scenario, *, with_advice: bool) -> Json:
     from emfgis.run import run
     from emfgis.write.page.templates import shared_values
+    from emfgis.write.report.siting_map import siting_maps_of
 
     result = run(
         scenario, with_advice=with_advice, progress=report_progress, confined_to=folder / INPUTS
@@ -92,10 +93,13 @@ def _assess(folder: Path, scenario: Scenario, *, with_advice: bool) -> Json:
                 archive.write(path, path.relative_to(folder))
         file.flush()
         os.fsync(file.fileno())
-    outcome = {}
+    outcome, shown = {}, result.abridged()
+    siting_maps = siting_maps_of(shown)
     for lang in get_args(Language):
-        translated = replace(result, scenario=scenario.with_options(lang=lang))
-        outcome[lang] = rendered("outcome.html", **shared_values(translated))
+        translated = replace(shown, scenario=scenario.with_options(lang=lang))
+        outcome[lang] = rendered(
+            "outcome.html", siting_maps=siting_maps, **shared_values(translated)
+        )
     return {"summary": result.summary, "outcome": outcome}
 
 

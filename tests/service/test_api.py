@@ -101,8 +101,11 @@ def test_only_the_outputs_that_are_asked_for(service):
 
 def test_every_output_is_given_and_every_link_leads_to_its_file(service, sample):
     _, outputs = sample
-    assert set(outputs) == set(service.get("processes/siting").json()["outputs"])
+    declared = set(service.get("processes/siting").json()["outputs"])
+    # No map was asked for, and no tilt helps the sample's planned site.
+    assert set(outputs) == declared - {"headroom", "advice_tilt"}
     starts = {"map": b"<!doctype", "report": b"<!doctype", "results": b"sqlite", "zip": b"pk"}
+    starts |= {name: "\ufeffsite_id".encode() for name in outputs if name.startswith("advice")}
     for name in set(outputs) - {"summary"}:
         response = service.get(outputs[name]["href"])
         assert response.headers["Content-Type"].startswith(outputs[name]["type"])

@@ -107,6 +107,30 @@ def test_the_sample_from_form_to_downloads(service, open_page, lang, width, exce
     assert not page.is_checked("#advice")
 
 
+@pytest.mark.parametrize(("lang", "width"), [("en", 1280), ("sv", 320)])
+def test_siting_shows_its_map_and_hands_over_a_table_that_is_within(open_page, lang, width):
+    tab = open_page(locale=lang, width=width)
+    page = tab.page
+    table = SITES.format(height=6).replace("eirp_w", "eirp_w,status").strip() + ",planned\n"
+    choose(page, "sites", table)
+    expect(page.locator("#siting_map")).to_be_hidden()
+    page.check("#advice")
+    assess(page, siting_map="10")
+    assert catalogue("verdict")["exceeded"][lang] in verdict(page)
+    expect(page.locator("#outcome svg.siting-map .cells").first).to_be_visible()
+    assert catalogue("siting_map")["legend"][lang] in page.inner_text("#outcome")
+    assert is_sound(tab)
+    with page.expect_download() as raised:
+        page.click("#outcome a[download][href$='raise.csv']")
+    page.click("#change")
+    choose(page, "sites", raised.value.path().read_text("utf-8"), raised.value.suggested_filename)
+    # The radius is still filled in, and must not be sent without the advice.
+    page.uncheck("#advice")
+    assess(page)
+    assert catalogue("verdict")["within"][lang] in verdict(page)
+    assert "emfgis siting" not in page.inner_text("#outcome")
+
+
 def test_a_result_is_found_again_in_either_language_until_it_is_deleted(service, open_page):
     page = open_page().page
     choose(page, "sites", SMALL["sites"])

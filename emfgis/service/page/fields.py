@@ -19,7 +19,7 @@ OPTIONS = {
         "surroundings",
         "point_sources",
     ),
-    "rasters": ("cell", "height", "extent", "siting_map"),
+    "rasters": ("cell", "height", "extent"),
 }
 # Inputs whose files add up. In the others, a new table takes the place of the old.
 GATHERING = ("patterns", *RASTERS)

@@ -15,7 +15,8 @@ export async function order() {
   if (!fileFields.sites.files.length) throw Failure.of("sites", say("no_sites"));
   const options = Object.fromEntries(all("#form [name]").map((control) => [control.name, valueOf(control)]));
   const inputs = { ...options, ...(await uploadsOf()), ...chosenColumns() };
-  return { process: one("#advice").checked ? "siting" : "assess", inputs };
+  if (one("#advice").checked) return { process: "siting", inputs };
+  return { process: "assess", inputs: { ...inputs, siting_map: null } };
 }
 
 function valueOf(control) {

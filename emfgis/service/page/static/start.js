@@ -83,6 +83,7 @@ async function follow(job, signal) {
   for (const line of all("#outcome li.typed")) {
     line.replaceChildren(...withFields(line.textContent, (label) => element("q", {}, label.textContent)));
   }
+  for (const link of all("#outcome a[data-file]")) link.href = `jobs/${job}/files/${link.dataset.file}`;
   one("iframe").addEventListener("load", ({ target: frame }) => {
     // On a phone the map's page begins with the verdict, which is already shown here.
     const chart = one("#chart", frame.contentDocument);
