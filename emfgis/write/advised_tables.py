@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import geopandas as gpd
@@ -10,13 +11,14 @@ import pandas as pd
 from pyproj import CRS
 
 from emfgis.assessment.advice.siting import Siting
+from emfgis.log import InputError, Log
 from emfgis.read.inputs.site_angles import ANGLES
 from emfgis.read.inputs.site_columns import HEIGHTS, SITES
 from emfgis.read.inputs.site_patterns import PatternFolder
 from emfgis.read.tables.cells import text_of
+from emfgis.read.tables.column_map import ColumnMap, read_column_map
 from emfgis.read.tables.columns import distinct
-from emfgis.read.tables.guesses import related
-from emfgis.read.tables.headers import INFORMATION
+from emfgis.read.tables.headers import INFORMATION, is_ignored
 
 _NAMES = ("site_id", "operator", "status")
 # These are left out where every row has what a blank means.
@@ -25,8 +27,12 @@ _DEFAULTS = {"duty_factor": 1.0, "power_reduction": 1.0}
 _FORMULA = re.compile(r"^(?=[=+\-@])(?![+-]?[\d.,]+$)|(?<=[;\t\n\r])(?=\s*=)")
 
 
-def write_advised_tables(advice: Siting, aside: Path, folder: Path) -> None:
-    """The paths of patterns count from where the tables will lie, in `folder`."""
+def write_advised_tables(advice: Siting, columns: Path | None, aside: Path, folder: Path) -> None:
+    """`columns` is the run's column map. Patterns' paths count from where the tables will lie."""
+    mapping = ColumnMap()
+    # If the map is gone since, what it ignored is doubted again, which is cautious.
+    with suppress(InputError):
+        mapping = read_column_map(columns, SITES, Log()) if columns else mapping
     for table in advice.tables:
         path, final = aside / table.file, (folder / table.file).parent
         path.parent.mkdir(exist_ok=True)
@@ -38,14 +44,14 @@ def write_advised_tables(advice: Siting, aside: Path, folder: Path) -> None:
         if advice.as_read.default_height_m is not None:
             is_blank = sites[list(HEIGHTS)].isna().all(axis="columns")
             sites.loc[is_blank, "height_m"] = advice.as_read.default_height_m
-        cells = _columns(sites, advice.as_read.has_column_map)
+        cells = _columns(sites, mapping)
         # Without the byte order mark, Excel shows å, ä and ö wrong.
         with path.open("w", encoding="utf-8-sig", newline="") as file:
             rows = [cells.columns, *cells.itertuples(index=False)]
             csv.writer(file).writerows(map(_cell, row) for row in rows)
 
 
-def _columns(sites: gpd.GeoDataFrame, had_column_map: bool) -> pd.DataFrame:
+def _columns(sites: gpd.GeoDataFrame, mapping: ColumnMap) -> pd.DataFrame:
     """Our own columns that say anything, and then the user's others."""
     table = pd.DataFrame(sites.drop(columns=["row", "geometry"]))
     # The reader puts the user's other columns after this one.
@@ -65,14 +71,17 @@ def _columns(sites: gpd.GeoDataFrame, had_column_map: bool) -> pd.DataFrame:
     position = pd.DataFrame({"x": sites.geometry.x, "y": sites.geometry.y, "crs": _name(sites.crs)})
     names = [name for name in _NAMES if name in ours]
     ours = pd.concat([ours[names], position, ours.drop(columns=names)], axis="columns")
-    headers = (_passed_over(name, had_column_map) for name in theirs)
+    headers = (_passed_over(name, mapping) for name in theirs)
     return ours.join(theirs.set_axis(distinct(headers, ours.columns), axis="columns"))
 
 
-def _passed_over(header: str, had_column_map: bool) -> str:
-    """A stale x beside a layer's points, or a column that a map ignored, must stay unread."""
-    is_like_ours = SITES.match(header) or (had_column_map and related(header, SITES))
-    return INFORMATION + header if is_like_ours and not header.startswith(INFORMATION) else header
+def _passed_over(header: str, mapping: ColumnMap) -> str:
+    """A stale x beside a layer's points, or a column that a map ignored, must stay unread.
+
+    One that raised a doubt must raise it again.
+    """
+    is_unread = SITES.match(header) or is_ignored(header, mapping)
+    return INFORMATION + header if is_unread and not header.startswith(INFORMATION) else header
 
 
 def _name(crs: CRS) -> str:

@@ -53,7 +53,7 @@ def _write_documents(result: Result, aside: Path, folder: Path) -> None:
     write_qgis(result, aside)
     write_scenario(result, aside, folder)
     if result.advice:
-        write_advised_tables(result.advice, aside, folder)
+        write_advised_tables(result.advice, result.scenario.columns, aside, folder)
     if result.advice and result.advice.map:
         write_headroom(result.advice.map, result.crs, aside / f"{HEADROOM}.tif")
     (aside / SUMMARY).write_text(summary_text(result), encoding="utf-8")

@@ -24,7 +24,8 @@ def advised(tmp_path, *rows, **options):
         writer = csv.DictWriter(file, list(dict.fromkeys(name for row in rows for name in row)))
         writer.writeheader()
         writer.writerows(rows)
-    write_advised_tables(emfgis.Workspace(table, places=WINDOW, **options).siting(), out, out)
+    advice = emfgis.Workspace(table, places=WINDOW, **options).siting()
+    write_advised_tables(advice, options.get("columns"), out, out)
     texts = {path.stem: path.read_text("utf-8-sig") for path in (out / "advice").iterdir()}
     return {kind: list(csv.DictReader(text.splitlines())) for kind, text in texts.items()}
 
@@ -68,11 +69,17 @@ def test_text_stays_text_in_a_spreadsheet_and_comes_back_as_it_was(tmp_path):
 
 
 def test_a_column_that_was_passed_over_stays_so(tmp_path):
-    (tmp_path / "map.toml").write_text('ignore = ["tilt 2019", "ERP W"]', encoding="utf-8")
-    row = {"eirp_w": 40_000, "tilt 2019": 7, "ERP W": 3}
+    (tmp_path / "map.toml").write_text('ignore = ["tilt 2019", "ERP W", "Cells"]', encoding="utf-8")
+    row = {"eirp_w": 40_000, "tilt 2019": 7, "ERP W": 3, "Cells": 3}
     (row,) = advised(tmp_path, row, columns=tmp_path / "map.toml")["power"]
     assert (row["info_tilt 2019"], row["info_ERP W"]) == ("7", "3")
     assert read_again(tmp_path, "power").log.doubts == []
+
+
+def test_a_column_that_was_doubted_is_doubted_again(tmp_path):
+    (tmp_path / "map.toml").write_text('ignore = ["Ärende"]', encoding="utf-8")
+    advised(tmp_path, {"eirp_w": 40_000, "ERP vertical (W)": 900}, columns=tmp_path / "map.toml")
+    assert "ERP vertical" in str(read_again(tmp_path, "power").log.doubts[0])
 
 
 def test_a_height_that_came_from_an_option_is_written(tmp_path):
