@@ -15,6 +15,7 @@ from emfgis.antennas.pattern import HALF_POWER_DB, Pattern, beamwidth_deg, peak_
 from emfgis.arrays import Floats
 from emfgis.log import InputError, Problem
 from emfgis.messages import Note
+from emfgis.write.page.words import Words
 from emfgis.write.single_file import write_file
 
 DEPTH_DB = 40
@@ -43,10 +44,8 @@ class _Diagram:
         return list(zip(x.tolist(), y.tolist(), strict=True))
 
 
-_ABOVE = _Diagram(
-    "Horizontal cut, from above", (302, 388), 0, ("azimuth", "right", "behind", "left")
-)
-_SIDE = _Diagram("Vertical cut, from the side", (908, 388), 90, ("ahead", "down", "behind", "up"))
+_ABOVE = _Diagram("from_above", (302, 388), 0, ("azimuth", "right", "behind", "left"))
+_SIDE = _Diagram("from_the_side", (908, 388), 90, ("ahead", "down", "behind", "up"))
 
 
 class _Canvas:
@@ -86,22 +85,24 @@ class _Canvas:
         )
 
 
-def write_pattern_plot(pattern: Pattern, path: Path, *, overwrite: bool = False) -> None:
+def write_pattern_plot(
+    pattern: Pattern, path: Path, say: Words, *, overwrite: bool = False
+) -> None:
     """Save the picture as a PNG file. Raises InputError."""
     if path.suffix.lower() != ".png":
         raise InputError([Problem("--out", Note("patterns.not_png", path=path))])
     picture = io.BytesIO()
-    pattern_picture(pattern).save(picture, format="png", dpi=(110, 110))
+    pattern_picture(pattern, say).save(picture, format="png", dpi=(110, 110))
     write_file(path, picture.getvalue(), option="--out", overwrite=overwrite)
 
 
-def pattern_picture(pattern: Pattern) -> Image.Image:
+def pattern_picture(pattern: Pattern, say: Words) -> Image.Image:
     """Both cuts as polar diagrams, turned the way that one would see the antenna."""
     canvas = _Canvas()
     canvas.text((WIDTH / 2, 26), _title(pattern.name), 21, weight="Semibold")
-    _draw_cut(canvas, _ABOVE, pattern.horizontal_db)
-    _draw_cut(canvas, _SIDE, pattern.vertical_db)
-    _draw_legend(canvas)
+    _draw_cut(canvas, _ABOVE, pattern.horizontal_db, say)
+    _draw_cut(canvas, _SIDE, pattern.vertical_db, say)
+    _draw_legend(canvas, say)
     return canvas.image.reduce(ZOOM)
 
 
@@ -122,7 +123,7 @@ def _title(name: str) -> str:
     return title
 
 
-def _draw_cut(canvas: _Canvas, diagram: _Diagram, cut_db: Floats) -> None:
+def _draw_cut(canvas: _Canvas, diagram: _Diagram, cut_db: Floats, say: Words) -> None:
     circle = np.linspace(0, 360, 361)
     outline = diagram.points(np.linspace(0, 360, len(cut_db) + 1), np.append(cut_db, cut_db[0]))
     canvas.area(outline, PALE_BLUE)
@@ -136,19 +137,20 @@ def _draw_cut(canvas: _Canvas, diagram: _Diagram, cut_db: Floats) -> None:
     canvas.line(diagram.points(peak_deg(cut_db), [0, DEPTH_DB]), ORANGE, 2.25)
 
     x = diagram.centre[0]
-    canvas.text((x, 68), diagram.title, 19)
-    canvas.text((x, 92), f"beamwidth {round(beamwidth_deg(cut_db), 1):g}°", 17)
+    canvas.text((x, 68), say(f"cuts.{diagram.title}"), 19)
+    canvas.text((x, 92), say("cuts.beamwidth", degrees=round(beamwidth_deg(cut_db), 1)), 17)
     for angle in range(0, 360, 30):
-        label = f"{angle}°" if angle % 90 else f"{angle}°\n{diagram.sides[angle // 90]}"
+        side = say(f"cuts.{diagram.sides[angle // 90]}")
+        label = f"{angle}°" if angle % 90 else f"{angle}°\n{side}"
         canvas.text(diagram.points(angle, -4.2 if angle % 90 else -5.2)[0], label)
     for ring in range(10, DEPTH_DB, 10):
         canvas.text(diagram.points(200, ring)[0], f"−{ring} dB", 14)
 
 
-def _draw_legend(canvas: _Canvas) -> None:
+def _draw_legend(canvas: _Canvas, say: Words) -> None:
     y = HEIGHT - 24
     canvas.line([(355, y), (385, y)], BLUE, 2.25)
     canvas.line([(570, y), (600, y)], ORANGE, 2.25)
-    canvas.dots([(x, y) for x in range(680, 713, 8)], GREY, 2.5)
-    for x, label in ((395, "level below the peak"), (610, "peak"), (722, "half power, −3 dB")):
-        canvas.text((x, y), label, anchor="lm")
+    canvas.dots([(x, y) for x in range(700, 733, 8)], GREY, 2.5)
+    for x, key in ((395, "level"), (610, "peak"), (742, "half_power")):
+        canvas.text((x, y), say(f"cuts.{key}"), anchor="lm")

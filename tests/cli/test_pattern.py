@@ -7,8 +7,9 @@ import pytest
 from PIL import Image
 
 from emfgis.antennas.pattern import Pattern
+from emfgis.write.page.words import Words
 from emfgis.write.pattern_plot import pattern_picture
-from tests.support import ROOT
+from tests.support import ROOT, SAMPLE
 
 
 @pytest.fixture
@@ -46,7 +47,9 @@ def test_a_broken_file_is_bad_input(cli, sector):
 
 def test_the_picture_shows_the_beam_where_it_points():
     to_the_right = np.where(np.abs(np.arange(360) - 60) < 15, 0.0, 40.0)
-    pixels = np.array(pattern_picture(Pattern("a", to_the_right, to_the_right)), int)[130:650]
+    pixels = np.array(pattern_picture(Pattern("a", to_the_right, to_the_right), Words("en")), int)[
+        130:650
+    ]
     y, x = np.nonzero(pixels[..., 2] - pixels[..., 0] > 60)
     above = x < pixels.shape[1] / 2
     # 60° is right and ahead when seen from above, and steeply down when seen from the side.
@@ -58,8 +61,15 @@ def test_the_picture_shows_the_beam_where_it_points():
 def test_the_title_has_swedish_letters_and_fits():
     def title(name):
         pattern = Pattern(name, np.zeros(360), np.zeros(360))
-        return np.array(pattern_picture(pattern))[:50]
+        return np.array(pattern_picture(pattern, Words("en")))[:50]
 
     assert len({title(letter).tobytes() for letter in "åäöa"}) == 4
     assert (title(unicodedata.normalize("NFD", "Växjö")) == title("Växjö")).all()
     assert title("W" * 250)[:, :15].min() == 255
+
+
+def test_in_swedish(cli, tmp_path):
+    done = cli("pattern", SAMPLE / "sector-1800.msi", "--lang", "sv", "--out", tmp_path / "a.png")
+    assert "17,5 dBi" in done.out and "1,8 GHz" in done.out and "Vertikalt snitt" in done.out
+    assert not any(word in done.out for word in ("beamwidth", "behind", "cut", "down"))
+    assert "finns" in cli("pattern", tmp_path / "saknas.msi", "--lang", "sv").err
