@@ -23,7 +23,7 @@ from emfgis.version import __version__
 
 FORMAT_VERSION = 1
 # More would make the map too heavy for a browser.
-MOST_BUILDINGS_ON_PAGES = 30_000
+MOST_BUILDINGS_ON_PAGES = 25_000
 
 
 @dataclass(frozen=True, eq=False)

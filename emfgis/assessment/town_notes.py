@@ -45,9 +45,8 @@ def scope_near(town: Town, search: Search, field: Field, pieces: Pieces) -> list
     owners = exceeding_balconies(town, search, field, pieces)
     notes = buildings_note("scope.balconies", town.built, owners, depth=DEPTH_M)
     points = shapes_of(field.sites)
-    covered = shapely.convex_hull(
-        shapely.multipoints(shapely.get_coordinates(town.built.footprints))
-    )
+    # As one line and not as points, the corners take little memory.
+    covered = shapely.linestrings(shapely.get_coordinates(town.built.footprints)).convex_hull
     away_m = town.built.tree.query_nearest(points, return_distance=True, all_matches=False)[1]
     is_beyond = (away_m > BEYOND_M) & ~shapely.intersects(covered, points)
     sites = field.sites["site_id"][is_beyond]
