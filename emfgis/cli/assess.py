@@ -8,7 +8,11 @@ from typing import Annotated, Any
 
 import typer
 
-from emfgis.cli.check import NOT_WITHIN
+from emfgis.cli.options import (
+    NOT_WITHIN,
+    FailOption,
+    OverwriteResult,
+)
 from emfgis.log import speaking
 from emfgis.messages import language_of
 from emfgis.scenario import FILES, Scenario, flag
@@ -38,16 +42,11 @@ def run_and_tell(
         Path, typer.Argument(help="A table of transmitters, or a scenario file (.toml).")
     ],
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")],
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace an earlier result in that folder.")
-    ] = False,
+    overwrite: OverwriteResult = False,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print summary.json in place of the verdict's lines.")
     ] = False,
-    fail_on_exceedance: Annotated[
-        bool,
-        typer.Option("--fail-on-exceedance", help="Exit with 3 unless the verdict is within."),
-    ] = False,
+    fail_on_exceedance: FailOption = False,
     *,
     with_advice: bool,
     **options: Any,

@@ -8,16 +8,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emfgis.cli.limits import JsonOption, LangOption, LimitsOption, chosen_language
+from emfgis.cli.options import (
+    NOT_WITHIN,
+    FailOption,
+    JsonOption,
+    LangOption,
+    LimitsOption,
+    chosen_language,
+)
 from emfgis.limits import DEFAULT
 from emfgis.limits.frequency import text_from_hz
 from emfgis.limits.quantities import amount, label
-from emfgis.messages import Language, Note, quotient_text
+from emfgis.messages import Language, Note, printable, quotient_text
 
 if TYPE_CHECKING:
     from emfgis.assessment.measured.check import Check
-
-NOT_WITHIN = 3
 
 
 def command(
@@ -27,10 +32,7 @@ def command(
     limits: LimitsOption = DEFAULT,
     lang: LangOption = "en",
     as_json: JsonOption = False,
-    fail_on_exceedance: Annotated[
-        bool,
-        typer.Option("--fail-on-exceedance", help="Exit with 3 unless the verdict is within."),
-    ] = False,
+    fail_on_exceedance: FailOption = False,
 ) -> None:
     """Judge measured or given values, each by itself and all together."""
     from emfgis.assessment.measured.check import check
@@ -53,7 +55,7 @@ def _lines(result: "Check", lang: Language) -> Iterator[str]:
     for kind in ("reference", "basic"):
         rows = [
             (
-                "".join(letter if letter.isprintable() else " " for letter in one.name[:30]),
+                printable(one.name[:30]),
                 text_from_hz(one.frequency_hz),
                 label(one.quantity, lang),
                 amount(one.quantity, one.value, lang),

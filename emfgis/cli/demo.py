@@ -8,6 +8,9 @@ import typer
 
 from emfgis import sample
 from emfgis.cli.assess import run_and_tell
+from emfgis.cli.options import (
+    OverwriteResult,
+)
 from emfgis.log import InputError, Problem, speaking
 from emfgis.messages import Note, language_of
 
@@ -17,9 +20,7 @@ def command(
         Path,
         typer.Option("--out", metavar="DIR", help="The folder for the sample and its results."),
     ] = Path("demo"),
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace an earlier result in that folder.")
-    ] = False,
+    overwrite: OverwriteResult = False,
     lang: Annotated[
         str | None,
         typer.Option("--lang", metavar="en|sv", help="Language of the map and the report."),

@@ -7,11 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from emfgis.cli.limits import JsonOption, LangOption, chosen_language
+from emfgis.cli.options import (
+    ColumnsOption,
+    JsonOption,
+    LangOption,
+    OverwriteFile,
+    chosen_language,
+)
 from emfgis.cli.terminal import is_for_program, tell_program
 from emfgis.log import InputError, Problem, speaking
 from emfgis.messages import Language, Note, sentences
-from emfgis.scenario import Scenario
 
 if TYPE_CHECKING:
     from emfgis.fetch.area import Area
@@ -42,9 +47,7 @@ def command(
         str | None,
         typer.Option("--crs", metavar="CRS", help="CRS of the extent, or of sites that have none."),
     ] = None,
-    columns: Annotated[
-        Path | None, typer.Option(metavar="TOML", help=Scenario.model_fields["columns"].description)
-    ] = None,
+    columns: ColumnsOption = None,
     url: Annotated[
         str,
         typer.Option(
@@ -54,9 +57,7 @@ def command(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only say what would be sent, and to whom.")
     ] = False,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace the file if it exists.")
-    ] = False,
+    overwrite: OverwriteFile = False,
     lang: LangOption = "en",
     as_json: JsonOption = False,
 ) -> None:

@@ -10,9 +10,15 @@ from typing import Annotated, Any
 
 import typer
 
-from emfgis.cli.limits import JsonOption, LangOption, chosen_language
+from emfgis.cli.options import (
+    ColumnsOption,
+    JsonOption,
+    LangOption,
+    OverwriteFile,
+    chosen_language,
+)
 from emfgis.log import InputError, Log, Problem, grouped, speaking
-from emfgis.messages import Language, Note, rows_text, sentences
+from emfgis.messages import Language, Note, printable, rows_text, sentences
 from emfgis.scenario import Scenario
 
 _TOWN = ("buildings", "terrain", "surface", "elevation")
@@ -31,9 +37,7 @@ def command(
     crs: Annotated[
         str | None, typer.Option(metavar="CRS", help=Scenario.model_fields["crs"].description)
     ] = None,
-    columns: Annotated[
-        Path | None, typer.Option(metavar="TOML", help=Scenario.model_fields["columns"].description)
-    ] = None,
+    columns: ColumnsOption = None,
     terrain: Annotated[
         Path | None, typer.Option(metavar="RASTER", help="For buildings: the terrain under them.")
     ] = None,
@@ -43,9 +47,7 @@ def command(
     draft: Annotated[
         Path | None, typer.Option(metavar="TOML", help="Save a first column map in this file.")
     ] = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace the draft if it exists.")
-    ] = False,
+    overwrite: OverwriteFile = False,
     lang: LangOption = "en",
     as_json: JsonOption = False,
 ) -> None:
@@ -84,7 +86,7 @@ def command(
             log.raise_problems()
     if not as_json:
         for line in _report(found, log, language, draft, has_map=columns is not None):
-            print("".join(letter if letter.isprintable() else " " for letter in line).rstrip())
+            print(printable(line).rstrip())
 
 
 def _report(

@@ -6,24 +6,18 @@ from typing import Annotated
 
 import typer
 
+from emfgis.cli.options import (
+    JsonOption,
+    LangOption,
+    LimitsOption,
+    chosen_language,
+)
 from emfgis.limits import DEFAULT, RuleSet, limits_at, load_rule_set
 from emfgis.limits.frequency import text_from_hz
 from emfgis.limits.quantities import PEAKS, QUANTITIES, amount, label
 from emfgis.limits.rule_set import LimitColumn
 from emfgis.log import speaking
 from emfgis.messages import Language, Note
-from emfgis.scenario import Scenario
-
-LimitsOption = Annotated[
-    str, typer.Option(metavar="NAME|FILE", help=Scenario.model_fields["limits"].description)
-]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-LangOption = Annotated[str, typer.Option(metavar="en|sv", help="Language of the messages.")]
-
-
-def chosen_language(text: str) -> Language:
-    """Raises InputError, as a scenario's `lang` does."""
-    return Scenario(sites="", lang=text).lang
 
 
 def command(

@@ -8,7 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from emfgis.cli.limits import JsonOption, LangOption, chosen_language
+from emfgis.cli.options import (
+    JsonOption,
+    LangOption,
+    OverwriteFile,
+    chosen_language,
+)
 from emfgis.limits.frequency import text_from_hz
 from emfgis.log import InputError, Log, speaking
 from emfgis.messages import number
@@ -24,9 +29,7 @@ def command(
     out: Annotated[
         Path | None, typer.Option(metavar="PNG", help="Also draw both cuts in this picture.")
     ] = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace the picture if it exists.")
-    ] = False,
+    overwrite: OverwriteFile = False,
     lang: LangOption = "en",
     as_json: JsonOption = False,
 ) -> None:

@@ -5,7 +5,11 @@ from typing import Annotated
 
 import typer
 
-from emfgis.cli.limits import LangOption, chosen_language
+from emfgis.cli.options import (
+    LangOption,
+    OverwriteFile,
+    chosen_language,
+)
 from emfgis.log import speaking
 from emfgis.messages import Note
 
@@ -15,9 +19,7 @@ def command(
         "sites.xlsx"
     ),
     lang: LangOption = "en",
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace the file if it exists.")
-    ] = False,
+    overwrite: OverwriteFile = False,
 ) -> None:
     """Write an empty spreadsheet, with explanations, for an operator to fill in."""
     from emfgis.write.template import write_template

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from emfgis.messages import Language, Note, number, quotient_text
+from emfgis.messages import Language, Note, number, printable, quotient_text
 from emfgis.progress import Progress
 
 if TYPE_CHECKING:
@@ -57,13 +57,13 @@ def progress_display(lang: Language) -> Iterator[Progress]:
 
 def warning_lines(result: "Result") -> Iterator[str]:
     for text in (*result.warnings, *result.skipped[:20]):
-        yield _plain(Note("terminal.warning", text=text).text(result.scenario.lang))
+        yield printable(Note("terminal.warning", text=text).text(result.scenario.lang))
 
 
 def verdict_lines(result: "Result", folder: Path) -> Iterator[str]:
     lang = result.scenario.lang
     for indent, notes in _paragraphs(result, folder):
-        yield _plain(indent + " ".join(note.text(lang) for note in notes))
+        yield printable(indent + " ".join(note.text(lang) for note in notes))
 
 
 def _paragraphs(result: "Result", folder: Path) -> Iterator[tuple[str, list[Note]]]:
@@ -134,8 +134,3 @@ def _advice(siting: "Siting") -> Iterator[tuple[str, list[Note]]]:
         yield "", []
         yield "", [Note("siting_map.terminal", site=disc.site_id, radius=siting.map.radius_m)]
         yield from (("  - ", [note]) for note in (*disc.notes, *(spot.note for spot in disc.spots)))
-
-
-def _plain(line: str) -> str:
-    """A name from a user's file must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in line)

@@ -99,10 +99,14 @@ def rounded(value: float, digits: int, direction: Callable[[float], int]) -> flo
     return round(direction(value * 10.0**decimals) / 10.0**decimals, decimals)
 
 
+def printable(text: str) -> str:
+    """On one line, and with no sign that would steer a terminal or that XML cannot hold."""
+    return "".join(letter if letter.isprintable() or letter == "\u00a0" else " " for letter in text)
+
+
 def quoted(text: str) -> str:
     """A user's text, fit for one line of a message."""
-    shown = "".join(letter if letter.isprintable() else " " for letter in text[:60])
-    return f'"{shown}{"…" * (len(text) > 60)}"'
+    return f'"{printable(text[:60])}{"…" * (len(text) > 60)}"'
 
 
 def listing(items: Iterable[object], *, most: int = 8) -> str:

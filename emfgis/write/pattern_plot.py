@@ -14,7 +14,7 @@ from PIL import Image, ImageDraw, ImageFont
 from emfgis.antennas.pattern import HALF_POWER_DB, Pattern, beamwidth_deg, peak_deg
 from emfgis.arrays import Floats
 from emfgis.log import InputError, Problem
-from emfgis.messages import Note
+from emfgis.messages import Note, printable
 from emfgis.write.page.words import Words
 from emfgis.write.single_file import write_file
 
@@ -116,7 +116,7 @@ def _font(weight: str, size: int) -> ImageFont.FreeTypeFont:
 def _title(name: str) -> str:
     """The file's name on one line that fits. macOS spells å as a and a ring."""
     letters = unicodedata.normalize("NFC", name)
-    title = "".join(letter if letter.isprintable() else " " for letter in letters)
+    title = printable(letters)
     while _font("Semibold", 21).getlength(title) > (WIDTH - 40) * ZOOM:
         middle = len(title) // 2
         title = f"{title[: middle - 1]}…{title[middle + 1 :]}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from emfgis.messages import Language, Note, either, listing, quoted
+from emfgis.messages import Language, Note, either, listing, printable, quoted
 from emfgis.read.tables.cells import examples
 from emfgis.read.tables.column_map import ColumnSource, toml_pair
 from emfgis.read.tables.companions import AXIS_WORDS, DEGREE_WORDS, ROLES
@@ -37,7 +37,7 @@ def _text(line: str | Note, lang: Language) -> str:
     """A note is a comment, which a line end in a header must not break out of."""
     if isinstance(line, str):
         return line
-    return "# " + "".join(letter if letter.isprintable() else " " for letter in line.text(lang))
+    return "# " + printable(line.text(lang))
 
 
 def _known(feed: Feed, reader: TableReader, *, is_mapped: bool) -> Iterator[str | Note]:

@@ -6,13 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from emfgis.assessment.result import Result
+from emfgis.messages import printable
 from emfgis.write.geopackage import write_geopackage
 from emfgis.write.page.credit import data_credit
 from emfgis.write.page.templates import rendered, write_page
 from emfgis.write.page.words import Words
 from emfgis.write.qgis.layers import Layer, raster_layers, vector_layers
 from emfgis.write.qgis.layout import layout_of
-from emfgis.write.qgis.view import basemap_credit, basemap_source, printable, view_of
+from emfgis.write.qgis.view import basemap_credit, basemap_source, view_of
 
 # The sites and the public zones are shown with at least this much around them.
 _AROUND_M = 200

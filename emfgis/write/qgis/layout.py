@@ -10,13 +10,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from emfgis.assessment.result import Result
+from emfgis.messages import printable
 from emfgis.version import __version__
 from emfgis.write.page.credit import data_credit
 from emfgis.write.page.findings import building_labels, percent_note, place_text
 from emfgis.write.page.words import Words
 from emfgis.write.qgis.layers import Layer
 from emfgis.write.qgis.symbols import INK
-from emfgis.write.qgis.view import Extent, basemap_credit, printable, view_of
+from emfgis.write.qgis.view import Extent, basemap_credit, view_of
 
 WIDTH, HEIGHT, MARGIN, GAP, LEGEND_WIDTH = 297, 210, 10, 2.5, 72
 _TEXT_WIDTH = WIDTH - 2 * MARGIN - LEGEND_WIDTH - GAP

@@ -6,6 +6,7 @@ from urllib.parse import quote
 import pandas as pd
 
 from emfgis.assessment.result import Result
+from emfgis.messages import printable
 from emfgis.scenario import Scenario
 from emfgis.write.page.words import Words
 from emfgis.write.webmap.content import OSM_TILES
@@ -39,8 +40,3 @@ def basemap_credit(scenario: Scenario, say: Words) -> str:
     if scenario.basemap == "none":
         return ""
     return say("page.osm") if scenario.basemap == "osm" else printable(scenario.attribution or "")
-
-
-def printable(text: str) -> str:
-    """XML cannot hold control characters, not even escaped."""
-    return "".join(letter if letter.isprintable() or letter == "\u00a0" else " " for letter in text)
