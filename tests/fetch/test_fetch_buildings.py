@@ -98,7 +98,7 @@ def test_helsinki_comes_through_whole(cli, real_data, tmp_path):
         assert shapes[name].equals_exact(shape, 0), name
 
 
-def test_the_verdict_sees_the_buildings_and_every_page_gives_the_credit(cli, tmp_path):
+def test_the_verdict_sees_the_buildings_and_every_page_gives_the_credit(cli, visit, tmp_path):
     assert fetch(cli, "sites.csv").status == 0
     # The credit does not hang on the file's name.
     (tmp_path / "buildings.osm").rename(tmp_path / "hus.xml")
@@ -108,6 +108,8 @@ def test_the_verdict_sees_the_buildings_and_every_page_gives_the_credit(cli, tmp
     pages = [(tmp_path / "out" / name).read_text("utf-8") for name in ("map.html", "report.html")]
     pages.append(zipfile.Path(tmp_path / "out" / "project.qgz", "project.qgs").read_text("utf-8"))
     assert all("Buildings: © OpenStreetMap contributors (ODbL)." in page for page in pages)
+    corner = visit(tmp_path / "out" / "map.html").page.locator(".leaflet-control-attribution")
+    assert "© OpenStreetMap contributors" in corner.inner_text()
 
 
 def test_it_says_the_area_first_and_sends_nothing_else(cli):

@@ -152,6 +152,7 @@ def test_the_report_colours_walls_and_plots_the_readings_against_both_fields(vis
             for path in tab.page.locator(f"{plot} g path").all()
         )
         assert below[0] < 290 - below[1] and above[0] > 290 - above[1]
+    assert "troligen saknas en sändare" in tab.page.inner_text("header")
     assert "Troligen saknas en sändare" in tab.page.inner_text("#measured")
     assert "M" + ODD in tab.page.inner_text("#readings-table")
     assert not (tab.errors or tab.accessibility_faults() or tab.scrolls_sideways())

@@ -16,6 +16,7 @@ ANYTHING = (-math.inf, math.inf)
 # The low end of a range that leaves zero out.
 ABOVE_ZERO = math.ulp(0.0)
 _REPEATED_UNIT = re.compile(r"(\(\s*([^()]{1,12}?)\s*\))\s*\(?\s*\2\s*\)?$")
+_ROUND_BRACKETS = str.maketrans("[]（）［］", "()()()")
 _CENTRE = re.compile(r"(?i)(?<![^\W_])(?:mitt|mittpunkt|centrum|centre|center)(?![^\W_])")
 HEIGHT_BY_LEVEL: dict[Level, str] = {
     "ground": "height_m",
@@ -137,7 +138,7 @@ class Vocabulary:
 
     def _match(self, header: str) -> Match | None:
         # A row of units may repeat the header's own, and two metres make no millimetre.
-        header = _REPEATED_UNIT.sub(r"\1", header.replace("[", "(").replace("]", ")"))
+        header = _REPEATED_UNIT.sub(r"\1", header.translate(_ROUND_BRACKETS))
         stem, bracket, rest = header.partition("(")
         found = self._matches.get(squash(stem)) if bracket else None
         if found and found.column.units and _is_only_signs(sign := rest.strip(")] "), found.column):

@@ -10,6 +10,7 @@ from emfgis.messages import Note
 DIPOLE_GAIN_DBI = 2.15
 # The marks for feet and inches: alone, in brackets, or after the last word, as in `Height (')`.
 _MARKS = {"inch": "[\"″”]|''", "ft": "['′’´]"}
+_FULL_WIDTH = str.maketrans("（）［］＇＂", "()[]'\"")
 _MARKED = {
     unit: re.compile(rf"([(\[,]\s*)(?:{mark})(?=\s*[)\],;])|^([^\d'\"‘’“”]*)(?:{mark})$")
     for unit, mark in _MARKS.items()
@@ -18,6 +19,7 @@ _MARKED = {
 
 def with_marks_spelt(text: str) -> str:
     """`Height (')` is `Height ( ft)`."""
+    text = text.translate(_FULL_WIDTH)
     for unit, marked in _MARKED.items():
         text = marked.sub(rf"\1\2 {unit}", text)
     return text

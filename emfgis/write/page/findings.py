@@ -212,6 +212,12 @@ def sums_by_field_strength(result: Result) -> set[str]:
     }
 
 
+def readings_note(result: Result) -> Note | None:
+    """It goes beside the verdict, which says nothing of a transmitter that the table lacks."""
+    is_above = result.measured is not None and result.measured["above_cautious"].any()
+    return Note("map.readings_above") if is_above else None
+
+
 def percent_note(result: Result) -> Note:
     return Note("page.percent_mixed" if sums_by_field_strength(result) else "page.percent_power")
 

@@ -13,7 +13,13 @@ from emfgis.field.typical import ABOVE_DB, BELOW_DB
 from emfgis.version import __version__
 from emfgis.write import scales
 from emfgis.write.page.credit import data_credit
-from emfgis.write.page.findings import Listing, meaning_notes, percent_note, typical_note
+from emfgis.write.page.findings import (
+    Listing,
+    meaning_notes,
+    percent_note,
+    readings_note,
+    typical_note,
+)
 from emfgis.write.page.words import Words
 
 _FOLDER = Path(__file__).parent.parent
@@ -30,6 +36,7 @@ def shared_values(result: Result) -> dict[str, Any]:
         "reasons": result.reasons if result.verdict == "inconclusive" else [],
         "settings": setting_notes(result.worst) if result.worst else [],
         "meaning": meaning_notes(result),
+        "readings_above": readings_note(result),
         "percent_means": percent_note(result),
         "typical_means": typical_note(result),
         "typical_range_db": (-BELOW_DB, ABOVE_DB),

@@ -247,7 +247,7 @@ def _place_layers(result: Result, places: gpd.GeoDataFrame, say: Words) -> Itera
     parts: dict[str, Callable[[str], tuple[Part, ...]]] = {
         "Point": lambda colour: (marker("square", 2.8, colour, INK),),
         "Polygon": lambda colour: (
-            fill(f"#99{colour[1:]}", colour if colour == ALARM else WHITE, 0.5),
+            fill(f"#99{colour[1:]}", colour if colour == ALARM else WALL_EDGE, 0.3),
         ),
     }
     marks = {

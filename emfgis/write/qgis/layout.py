@@ -13,7 +13,7 @@ from emfgis.assessment.result import Result
 from emfgis.messages import printable
 from emfgis.version import __version__
 from emfgis.write.page.credit import data_credit
-from emfgis.write.page.findings import building_labels, percent_note, place_text
+from emfgis.write.page.findings import building_labels, percent_note, place_text, readings_note
 from emfgis.write.page.words import Words
 from emfgis.write.qgis.layers import Layer
 from emfgis.write.qgis.symbols import INK
@@ -96,6 +96,8 @@ def _verdict_paragraphs(result: Result, say: Words) -> list[str]:
     scope = [say(note) for note in result.scope]
     if result.skipped and not reasons:
         scope.append(say("page.skipped", count=len({problem.row for problem in result.skipped})))
+    if above := readings_note(result):
+        scope.append(say(above))
     return [" ".join(worst), *listed, " ".join(scope)]
 
 

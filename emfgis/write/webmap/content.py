@@ -14,6 +14,7 @@ from emfgis.limits import Z0_OHM
 from emfgis.messages import Note, catalogue
 from emfgis.scenario import Scenario
 from emfgis.write import scales
+from emfgis.write.page.credit import data_credit
 from emfgis.write.page.findings import Listing, sums_by_field_strength
 from emfgis.write.page.words import Words
 from emfgis.write.webmap.cells import STEPS, cells_of, deflated
@@ -78,6 +79,8 @@ def content_of(result: Result, findings: Listing, say: Words) -> dict[str, Any]:
         },
         "cells": cells_of(result.rasters, to_mercator),
         "basemap": _basemap(scenario, say),
+        # With OpenStreetMap's own tiles, the corner has this credit already.
+        "credit": _osm_link(say) if data_credit(result) and scenario.basemap != "osm" else "",
         "scales": {name: scales.BY_RASTER[name]._asdict() for name in STEPS},
         "typical": {
             "range": [10 ** (db / 20) for db in (-BELOW_DB, ABOVE_DB)],
@@ -117,11 +120,14 @@ def _basemap(scenario: Scenario, say: Words) -> dict[str, str] | None:
         return None
     credits = [escape(scenario.attribution)] if scenario.attribution else []
     if scenario.basemap == "osm":
-        link = f'<a href="{OSM_COPYRIGHT}" target="_blank" rel="noopener">{say("page.osm")}</a>'
-        return {"url": OSM_TILES, "credit": " · ".join([link, *credits])}
+        return {"url": OSM_TILES, "credit": " · ".join([_osm_link(say), *credits])}
     # Leaflet stops at any other name in braces.
     url = re.sub(r"\{(?!(?:[xyzsr]|-y)\})", "%7B", scenario.basemap)
     return {"url": url, "credit": credits[0] if credits else escape(_host(url))}
+
+
+def _osm_link(say: Words) -> str:
+    return f'<a href="{OSM_COPYRIGHT}" target="_blank" rel="noopener">{say("page.osm")}</a>'
 
 
 def _host(url: str) -> str:

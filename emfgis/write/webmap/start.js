@@ -66,7 +66,7 @@ async function start() {
   fitHeader();
   await Promise.all([loadRasters(), loadFeatures()]);
   L.control.zoom({ zoomInTitle: texts.zoom_in, zoomOutTitle: texts.zoom_out }).addTo(map);
-  L.control.attribution({ prefix: "Leaflet" }).addTo(map);
+  L.control.attribution({ prefix: "Leaflet" }).addAttribution(data.credit).addTo(map);
   L.control.scale({ imperial: false }).addTo(map);
   Object.assign(map.getContainer(), { role: "application", ariaLabel: texts.keyboard });
   followSize();

@@ -91,7 +91,10 @@ def test_the_line_for_a_count_with_a_sign_multiplies(tmp_path):
 @pytest.mark.parametrize(
     ("header", "metres"),
     [
-        *((f"Height{mark}", 30.48) for mark in (" (')", " [′]", " (’)", "'", " '", " ( ' )")),
+        *(
+            (f"Height{mark}", 30.48)
+            for mark in (" (')", " [′]", " (’)", "'", " '", " ( ' )", "（'）")
+        ),
         *((f"Height{mark}", 30.48) for mark in (" AGL (')", " above ground [']", " (', AGL)")),
         *((f"Height{mark}", 2.54) for mark in (' (")', " (″)", " ('')", " (inches)")),
         *((header, 100) for header in ("'Height'", "Height (*)", "Height*", "Height ()")),
