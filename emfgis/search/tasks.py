@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from emfgis.arrays import Floats, Shapes
 from emfgis.field.beams import Sources
+from emfgis.records import group_numbers
 from emfgis.search.boxes import Span
 from emfgis.search.descent import TOLERANCE, peaks
 from emfgis.search.outline import cover, extremes
@@ -57,10 +58,21 @@ def peaks_of(task: Task) -> NDArray[np.void]:
 def plan_of(task: Task, leaf_m: float, tolerance: float) -> shapely.Geometry:
     """A shape that holds the plan of every exceeding point of the task's one piece."""
     sources, ground, (job,), (envelope,), patches = task
-    corners: Shapes = shapely.linestrings(
-        cover(sources, new_tally(sources), ground, job, envelope, patches, leaf_m, tolerance)
-    )
-    return shapely.union_all(shapely.convex_hull(corners))
+    corners = cover(sources, new_tally(sources), ground, job, envelope, patches, leaf_m, tolerance)
+    return shapely.union_all(_hulls(corners, leaf_m))
+
+
+def _hulls(corners: Floats, leaf_m: float) -> Shapes:
+    """Each patch as a shape, but one for all the leaves whose centres share a square of that side.
+
+    Thin triangles give leaves as fine as a comb's teeth, whose outline takes minutes to smooth.
+    """
+    is_leaf = np.ptp(corners, axis=1).max(axis=1) <= leaf_m
+    square = corners.mean(axis=1) // leaf_m
+    group = group_numbers(np.cumsum(~is_leaf) * ~is_leaf, *square.T)
+    order = np.argsort(group, kind="stable")
+    lines = shapely.linestrings(corners[order].reshape(-1, 2), indices=group[order].repeat(4))
+    return shapely.convex_hull(lines)
 
 
 def reach_of(task: Task, directions: Floats, tolerance_m: float, allowance: float) -> Floats:
