@@ -17,6 +17,9 @@ from emfgis.limits import RuleSet
 from emfgis.search.pieces import Location
 from emfgis.town.prisms import Conditions
 
+# Each building whose roof has a range has sources of its own, and a region has thousands.
+MOST_KEPT_BEAMS = 200_000
+
 
 @dataclass(frozen=True, eq=False)
 class Field:
@@ -132,9 +135,11 @@ class Field:
 
     def sources(self, conditions: Conditions = Conditions()) -> Sources:  # noqa: B008
         """What the search takes: the same sums from as few beams as can be."""
-        if conditions not in self._merged:
-            self._merged[conditions] = merged(self.row_sources(conditions))
-        return self._merged[conditions]
+        if (found := self._merged.get(conditions)) is None:
+            if len(self._merged) * len(self.beams) > MOST_KEPT_BEAMS:
+                self._merged.clear()
+            found = self._merged[conditions] = merged(self.row_sources(conditions))
+        return found
 
     def reach_m(self) -> Floats:
         """Where each row alone falls to the limit, in its main beam in free space."""

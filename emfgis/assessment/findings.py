@@ -93,16 +93,27 @@ def worst_by_kind(town: Town, field: Field, pieces: Pieces) -> Points:
 
 
 def public_pieces(town: Town, search: Search, field: Field) -> Pieces:
-    """No more than the verdict needs: the one worst public point, and all that may exceed."""
+    """No more than the verdict needs: the one worst public point, and all that may exceed.
+
+    Their `prism` is a position among the town's public prisms.
+    """
     prisms = town.prisms[town.prisms.public]
-    outside, inside = prisms[prisms.kind != "inside"], prisms[prisms.kind == "inside"]
-    is_stand_in = outside.is_stand_in
-    pieces = search.run(
-        outside, field.sources, group=is_stand_in.astype(np.intp), ignore_below=1.0 * is_stand_in
+    outside, inside = (
+        np.flatnonzero(prisms.kind != "inside"),
+        np.flatnonzero(prisms.kind == "inside"),
     )
+    is_stand_in = prisms.is_stand_in[outside]
+    pieces = search.run(
+        prisms[outside],
+        field.sources,
+        group=is_stand_in.astype(np.intp),
+        ignore_below=1.0 * is_stand_in,
+    )
+    pieces = pieces.replace(prism=outside[pieces.prism])
     if len(inside):
         worst = min(pieces.found[~pieces.is_stand_in].max(initial=0), 1)
-        pieces = Pieces.joined(pieces, search.run(inside, field.sources, ignore_below=worst))
+        indoors = search.run(prisms[inside], field.sources, ignore_below=worst)
+        pieces = Pieces.joined(pieces, indoors.replace(prism=inside[indoors.prism]))
     pieces = _sharpened(search, field, pieces.replace(group=_each_place(pieces)))
     undecided = pieces[(pieces.found <= 1) & (pieces.bound > 1)]
     if not len(undecided):

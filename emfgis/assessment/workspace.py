@@ -133,11 +133,14 @@ class Workspace:
             worst = worst_by_kind(town, field, pieces)
             is_new = np.arange(len(field.sites)) >= len(field.sites) - count
             offenders = np.r_[self._offenders, np.zeros(count, bool)]
+            bounds = np.zeros(town.prisms.public.sum())
+            np.maximum.at(bounds, pieces.prism, pieces.bound)
+            adviser = Adviser(town, self.search, field, is_new, offenders, bounds=bounds)
             return Trial(
                 verdict,
                 next(iter(worst_points(town, field, worst)), None),
                 [reason.text(self.scenario.lang) for reason in reasons],
-                Adviser(town, self.search, field, is_new, offenders).headroom().db,
+                adviser.headroom().db,
                 partial(self._scope_texts, town, field, pieces),
                 Searched(town, field, is_new, pieces, reasons, log),
             )

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emfgis.arrays import Floats, Singles
+from emfgis.field.beams import BEAM
 from emfgis.jit.address import view_as
 from emfgis.jit.lanes import WIDTH, Lanes
 
@@ -22,6 +23,8 @@ class Bundle(NamedTuple):
     fine_z: Lanes
     # The position of its record, which has what is not here.
     number: Lanes
+    dish_cut: Lanes
+    variant_count: Lanes
     ahead_x: Lanes
     ahead_y: Lanes
     ahead_z: Lanes
@@ -44,23 +47,26 @@ class Bundle(NamedTuple):
     nearest_m: Lanes
     share: Lanes
     steps_per_radian: Lanes
-    dish_cut: Lanes
-    variant_count: Lanes
 
 
 FIELDS = len(Bundle._fields)
+# Where the fields that are float32 already lie in a record.
+_SINGLES = [
+    BEAM.fields[name][1] // 4  # type: ignore[index]
+    for name in Bundle._fields[Bundle._fields.index("ahead_x") :]
+]
 # bundle_at(bundles, index) is a `Bundle`.
 bundle_at = view_as(Bundle)
 
 
 def bundles_of(beams: NDArray[np.void]) -> Singles:
     """Shaped (bundles, fields, lanes)."""
-    columns = {"number": np.arange(len(beams))}
-    columns |= {f"fine_{axis}": beams[axis] - beams[axis].astype(np.float32) for axis in "xyz"}
-    table = np.empty((FIELDS, len(beams)), np.float32)
-    for row, name in enumerate(Bundle._fields):
-        table[row] = columns[name] if name in columns else beams[name]
-    return in_bundles(table)
+    centres = np.array([beams["x"], beams["y"], beams["z"]])
+    coarse = centres.astype(np.float32)
+    counted = np.array([np.arange(len(beams)), beams["dish_cut"], beams["variant_count"]])
+    singles = np.ascontiguousarray(beams).view(np.float32).reshape(-1, BEAM.itemsize // 4)
+    table = [coarse, centres - coarse, counted, singles[:, _SINGLES].T]
+    return in_bundles(np.concatenate(table, dtype=np.float32, casting="unsafe"))
 
 
 def in_bundles(table: Floats | Singles) -> Singles:

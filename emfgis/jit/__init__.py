@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, islice
 from typing import Any, TypeVar, cast
 
 import numba
@@ -48,11 +49,16 @@ def in_threads(
     function: Callable[[Item], Result], items: Iterable[Item], *, threads: int | None = None
 ) -> Iterator[Result]:
     """Like `map`, on every core, and never more than a few results ahead of the reader."""
+    items = iter(items)
+    first = list(islice(items, 2))
+    if len(first) < 2:  # Starting a thread takes longer than a small item does.
+        yield from map(function, first)
+        return
     threads = threads or numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
     pending: deque[Future[Result]] = deque()
     pool = ThreadPoolExecutor(threads)
     try:
-        for item in items:
+        for item in chain(first, items):
             pending.append(pool.submit(function, item))
             if len(pending) > 4 * threads:
                 yield pending.popleft().result()

@@ -25,6 +25,11 @@ def patches_from(shapes: Shapes) -> list[NDArray[np.void]]:
     return np.split(np.concatenate(found)[np.argsort(owner, kind="stable")], ends)[:-1]
 
 
+def joined(patches: list[NDArray[np.void]]) -> NDArray[np.void]:
+    """Concatenating records would take most of its time to compare their fields."""
+    return np.concatenate([own.view(np.float64) for own in patches]).view(PATCH)
+
+
 def rectangles(bounds: Floats) -> NDArray[np.void]:
     """A patch for each row of west, south, east and north."""
     low, high = np.split(bounds, 2, axis=1)

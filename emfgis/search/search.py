@@ -145,8 +145,8 @@ class _Run:
         order = np.flatnonzero(is_ready)
         order = order[np.lexsort((-self.waiting.rough[order], group[order]))]
         rank = np.arange(len(order)) - np.searchsorted(group[order], group[order])
-        # Once a group is known to exceed, there is nothing to gain by waiting.
-        return order[(rank < most_in_group) | (self.best[group[order]] >= 1)]
+        # No threshold rises above 1, so from there on there is nothing to gain by waiting.
+        return order[(rank < most_in_group) | (self._thresholds(self.waiting.prism[order]) >= 1)]
 
     def _with_rough_bounds(self, prism: Indices, box: Floats) -> _Waiting:
         prisms, is_on_terrain = self.prisms, self.is_on_terrain[prism]

@@ -12,7 +12,7 @@ from emfgis.records import group_numbers
 from emfgis.search.boxes import Span
 from emfgis.search.descent import TOLERANCE, peaks
 from emfgis.search.outline import cover, extremes
-from emfgis.search.patches import rectangles
+from emfgis.search.patches import joined, rectangles
 from emfgis.search.scene import JOB
 from emfgis.search.tally import new_tally
 from emfgis.town.ground import Ground
@@ -47,7 +47,7 @@ def task_of(
     jobs["last"] = np.cumsum(counts)
     jobs["first"] = jobs["last"] - counts
     envelopes = rectangles(shapely.bounds(pieces.geometry))
-    return Task(sources, ground, jobs, envelopes, np.concatenate(patches))
+    return Task(sources, ground, jobs, envelopes, joined(patches))
 
 
 def peaks_of(task: Task) -> NDArray[np.void]:

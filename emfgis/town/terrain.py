@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -107,10 +108,14 @@ class Terrain:
         right, lower = math.ceil(columns.max()) + 2, math.ceil(rows.max()) + 2
         across = range(left // BLOCK, right // BLOCK + 1)
         down = range(upper // BLOCK, lower // BLOCK + 1)
-        blocks = np.block([[self._block(i, j) for i in across] for j in down])
-        levels = blocks[upper % BLOCK :, left % BLOCK :][: lower - upper, : right - left]
+        levels = np.empty((lower - upper, right - left), np.float32)
+        for i, j in product(across, down):
+            column, row = i * BLOCK - left, j * BLOCK - upper
+            window = levels[max(row, 0) : row + BLOCK, max(column, 0) : column + BLOCK]
+            block = self._block(i, j)[max(-row, 0) :, max(-column, 0) :]
+            window[:] = block[: window.shape[0], : window.shape[1]]
         x, y = self.grid @ (left + 0.5, upper + 0.5)
-        return Ground(levels.copy(), float(x), float(y), float(self.grid.a), float(self.grid.e))
+        return Ground(levels, float(x), float(y), float(self.grid.a), float(self.grid.e))
 
     @cached_property
     def _block(self) -> Callable[[int, int], NDArray[np.float32]]:

@@ -6,12 +6,12 @@ out; the search then either proves the best one left, or finds a new point.
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from emfgis.arrays import Floats, Mask
+from emfgis.arrays import Floats, Indices, Mask
 from emfgis.assessment.advice.allowance import Allowance, offenders_in, rule_sources
 from emfgis.assessment.exposure import Field
 from emfgis.field.beams import Sources, merged
@@ -40,29 +40,38 @@ class Adviser:
     rows: Mask
     offenders: Mask
     with_stand_ins: bool = True
+    # By the town's public prisms, if they have been searched in this field. It saves time only.
+    bounds: Floats | None = None
 
     @classmethod
     def of(cls, town: Town, search: Search, field: Field, rows: Mask) -> Self:
         return cls(town, search, field, rows, offenders_in(town, search, field.scaled(~rows)))
 
-    @property
+    @cached_property
     def places(self) -> Prisms:
         prisms = self.town.prisms
         return prisms[prisms.public if self.with_stand_ins else prisms.is_public_place]
 
     def on_known_places(self) -> Self:
-        return replace(self, with_stand_ins=False)
+        return replace(self, with_stand_ins=False, bounds=None)
 
-    def unproven(self, factors: Floats | float = 1.0) -> Pieces:
-        """The pieces that are not proven within, with each row's power multiplied."""
+    def unproven(self, factors: Floats | float = 1.0, among: Indices | None = None) -> Pieces:
+        """The pieces that are not proven within, with each row's power multiplied.
+
+        `among` and the pieces' `prism` are positions in `places`.
+        """
+        among = np.arange(len(self.places)) if among is None else np.unique(among)
+        if self.bounds is not None:
+            among = among[self.bounds[among] * max(np.max(factors), 1) > 1]
         field = self.field.scaled(factors)
 
         @cache
         def sources(conditions: Conditions) -> Sources:
             return merged(rule_sources(field, self.rows, self.offenders, conditions))
 
-        pieces = self.search.run(self.places, sources)
-        return pieces[pieces.bound > 1]
+        pieces = self.search.run(self.places[among], sources)
+        pieces = pieces[pieces.bound > 1]
+        return pieces.replace(prism=among[pieces.prism])
 
     def allowance(self, at: Location) -> tuple[Allowance, Floats]:
         """What the others leave at a point, and what each of these rows adds to each sum there."""
@@ -74,7 +83,8 @@ class Adviser:
         alone = self.field.scaled(self.rows)
         pieces = self.search.run(self.places, alone.sources, ignore_below=0.0)
         db, step_db, binds, least_db = MOST_DB + STEP_DB, STEP_DB, None, math.inf
-        undecided = 0
+        # The power only falls, so what has been proven once stays so.
+        undecided, left = 0, None
         while True:
             pieces = pieces[pieces.found > 0]
             allowed_db = np.array([self._allowed_db(pieces, row) for row in range(len(pieces))])
@@ -83,18 +93,19 @@ class Adviser:
             if min(db - step_db, least_db) < -MOST_DB:
                 return Headroom(None, binds)
             db = round(math.floor(min(db - step_db + 1e-9, least_db) / STEP_DB) * STEP_DB, 2)
-            pieces = self.unproven(np.where(self.rows, 10 ** (db / 10), 1.0))
+            pieces = self.unproven(np.where(self.rows, 10 ** (db / 10), 1.0), left)
             if not len(pieces):
-                return Headroom(self._most_proven_db(db, min(db + step_db, least_db)), binds)
+                return Headroom(self._most_proven_db(db, min(db + step_db, least_db), left), binds)
+            left = pieces.prism
             # While the search cannot decide, step down further and further.
             undecided = 0 if (pieces.found > 1).any() else undecided + 1
             step_db = STEP_DB * 2 ** max(undecided - 1, 0)
 
-    def _most_proven_db(self, proven_db: float, failed_db: float) -> float:
+    def _most_proven_db(self, proven_db: float, failed_db: float, among: Indices | None) -> float:
         """A long step down may have gone too far."""
         while failed_db - proven_db > 1.5 * STEP_DB:
             db = round((proven_db + failed_db) / 2, 2)
-            if len(self.unproven(np.where(self.rows, 10 ** (db / 10), 1.0))):
+            if len(self.unproven(np.where(self.rows, 10 ** (db / 10), 1.0), among)):
                 failed_db = db
             else:
                 proven_db = db
