@@ -21,7 +21,7 @@ from emfgis.field.formula import (
     TINY,
     Beam,
     bearing,
-    cut_range,
+    cut_db,
     elevations,
     gain_from_loss,
     main_lobe_db,
@@ -125,15 +125,26 @@ def _loss_by_beamwidths(beam: Beam, angles: _Angles) -> Range:
     return _total_range(beam, cos, horizontal, vertical, (beam.max_loss_db, beam.max_loss_db))
 
 
+@bare
+def _cut_range(beam: Beam, cuts: Cuts, start: int, first: float, last: float) -> Range:
+    """The least and the most loss of a cut between two angles."""
+    at_first, at_last = cut_db(beam, cuts, start, first), cut_db(beam, cuts, start, last)
+    least, most = min(at_first, at_last), max(at_first, at_last)
+    for step in range(int(first * beam.steps_per_radian), int(last * beam.steps_per_radian)):
+        loss_db = cuts.loss_db[start + step + 1]
+        least, most = min(least, loss_db), max(most, loss_db)
+    return least, most
+
+
 @inline
 def _horizontal_cut_range(beam: Beam, cuts: Cuts, phi: float, swing: float) -> Range:
     first, last = phi + math.pi - swing, phi + math.pi + swing
     if swing >= math.pi - 1e-6:
         first, last = 0.0, math.tau
-    least, most = cut_range(beam, cuts, beam.horizontal_cut, max(first, 0.0), min(last, math.tau))
+    least, most = _cut_range(beam, cuts, beam.horizontal_cut, max(first, 0.0), min(last, math.tau))
     if first < 0 or last > math.tau:
         first, last = (first + math.tau, math.tau) if first < 0 else (0.0, last - math.tau)
-        wrapped = cut_range(beam, cuts, beam.horizontal_cut, first, last)
+        wrapped = _cut_range(beam, cuts, beam.horizontal_cut, first, last)
         least, most = min(least, wrapped[0]), max(most, wrapped[1])
     return least, most
 
@@ -142,11 +153,11 @@ def _horizontal_cut_range(beam: Beam, cuts: Cuts, phi: float, swing: float) -> R
 def _vertical_cut_range(beam: Beam, cuts: Cuts, start: int, first: Range, last: Range) -> Range:
     """Each point has the cut's least loss between its own first and last theta."""
     quarter = math.pi / 2
-    least, most = cut_range(beam, cuts, start, max(first[0] + quarter, 0.0), last[1] + quarter)
+    least, most = _cut_range(beam, cuts, start, max(first[0] + quarter, 0.0), last[1] + quarter)
     if first != last:
         # Either some angles belong to every point, or each point has one of those in between.
         low, high = min(first[1], last[0]), max(first[1], last[0])
-        inner = cut_range(beam, cuts, start, max(low + quarter, 0.0), high + quarter)
+        inner = _cut_range(beam, cuts, start, max(low + quarter, 0.0), high + quarter)
         most = inner[0] if first[1] <= last[0] else inner[1]
     return least, most
 

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from emfgis.antennas.dishes import measured_loss_db, reference_loss_db
 from emfgis.antennas.pattern import Pattern
 from emfgis.arrays import Floats, Singles
+from emfgis.jit.lanes import WIDTH
 
 # A dish's table goes by the root of the angle, which puts most entries in its narrow main lobe.
 DISH_STEPS = 1024
@@ -47,7 +48,7 @@ class CutTable:
         self._dishes: dict[object, int] = {}
 
     def losses_db(self) -> Singles:
-        return np.concatenate(self._cuts).astype(np.float32)
+        return np.concatenate([*self._cuts, np.zeros(WIDTH)]).astype(np.float32)
 
     def file(self, pattern: Pattern, widening: Widening) -> Placed:
         """Loss by phi from -180°, and ahead and behind by theta from -90°."""

@@ -1,8 +1,8 @@
 """The far-field formula, S = P 10^(-A/10) / (4 pi r²), for one beam and one point.
 
-The constants are float32, so the same lines run in single precision for rasters, where many points
-go through them at once, and in double precision for the search. Angles are in radians: `phi` is
-clockwise from boresight and `theta` is below the antenna's horizon.
+The same lines run on lanes of float32, for the rasters and the search, and on one point in double
+precision. Angles are in radians: `phi` is clockwise from boresight and `theta` is below the
+antenna's horizon.
 """
 
 import math
@@ -13,9 +13,10 @@ import numpy as np
 from emfgis.arrays import Floats, Mask
 from emfgis.field.beams import Cuts
 from emfgis.jit import inline
-from emfgis.jit.lanes import where
+from emfgis.jit.lanes import floor, where
+from emfgis.jit.memory import pair_at
 
-Beam = Any  # One record of `beams.BEAM`.
+Beam = Any  # One record of `beams.BEAM`, or a `Bundle`.
 
 
 class Sight(NamedTuple):
@@ -152,20 +153,9 @@ def side_lobes_db(beam: Beam, sin_theta: float, cos_theta: float) -> float:
 def cut_db(beam: Beam, cuts: Cuts, start: int, angle: float) -> float:
     """A file's cut, interpolated linearly. `angle` counts from the cut's first entry."""
     position = max(angle, ZERO) * beam.steps_per_radian
-    step, loss_db = np.int32(position), cuts.loss_db
-    entry = (start + step) & 0x3FFFFFFF  # Tells the compiler that it is small and not negative.
-    return loss_db[entry] + (loss_db[entry + 1] - loss_db[entry]) * (position - np.float32(step))
-
-
-@inline
-def cut_range(beam: Beam, cuts: Cuts, start: int, first: float, last: float) -> tuple[float, float]:
-    """The least and the most loss of a cut between two angles."""
-    at_first, at_last = cut_db(beam, cuts, start, first), cut_db(beam, cuts, start, last)
-    least, most = min(at_first, at_last), max(at_first, at_last)
-    for step in range(int(first * beam.steps_per_radian), int(last * beam.steps_per_radian)):
-        loss_db = cuts.loss_db[start + step + 1]
-        least, most = min(least, loss_db), max(most, loss_db)
-    return least, most
+    step = floor(position)
+    before, after = pair_at(cuts.loss_db, start, step)
+    return before + (after - before) * (position - step)
 
 
 @inline
@@ -187,31 +177,30 @@ def sight_of(beam: Beam, dx: float, dy: float, dz: float) -> Sight:
     for_phi, for_theta = ONE + abs(right) * per_level, ONE + cos_theta
     per_both = ONE / (for_phi * for_theta)
     nearest2 = beam.nearest_m * beam.nearest_m
-    # From Python 3.12, numba cannot type a conditional that stands inside the returned tuple.
-    sign = -ONE if r2 < nearest2 * INSIDE else ONE
     return Sight(
         bearing(right, ahead * per_level * for_theta * per_both),
         angle_from(sin_theta * for_phi * per_both),
         sin_theta,
         cos_theta,
-        sign * spreading(beam, r2),
+        where(r2 < nearest2 * INSIDE, -ONE, ONE) * spreading(beam, r2),
     )
 
 
 @inline
-def far_gain(beam: Beam, cuts: Cuts, from_file: bool, sight: Sight) -> float:
+def far_gain(beam: Beam, cuts: Cuts, sight: Sight) -> float:
     """10^(-A/10) / r², of a point source."""
     phi, theta, sin_theta, cos_theta, per_m2 = sight
-    if from_file:
+    cos2 = cos_theta * cos_theta
+    if beam.steps_per_radian:
         horizontal = cut_db(beam, cuts, beam.horizontal_cut, phi + PI)
         vertical = cut_db(beam, cuts, beam.front_cut, theta + HALF_PI)
         rear = cut_db(beam, cuts, beam.rear_cut, theta + HALF_PI)
+        loss_db = total_loss_db(beam, horizontal, cos2, vertical, rear)
     else:
         horizontal = main_lobe_db(off_azimuth(beam, phi), beam.per_h_beamwidth)
         vertical = min(
             main_lobe_db(off_tilt(beam, theta), beam.per_v_beamwidth),
             side_lobes_db(beam, sin_theta, cos_theta),
         )
-        rear = beam.max_loss_db
-    loss_db = total_loss_db(beam, horizontal, cos_theta * cos_theta, vertical, rear)
-    return abs(per_m2) * gain_from_loss(loss_db * (ONE if per_m2 > ZERO else ZERO))
+        loss_db = total_loss_db(beam, horizontal, cos2, vertical, beam.max_loss_db)
+    return abs(per_m2) * gain_from_loss(where(per_m2 > ZERO, loss_db, ZERO))

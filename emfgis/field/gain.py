@@ -24,9 +24,10 @@ def variant_gain(variant: Beam, cuts: Cuts, dx: float, dy: float, dz: float) -> 
         r2, phi = level2 + down * down, abs(math.atan2(right, ahead))
         theta = math.atan2(down, math.sqrt(level2))
         return dish_gain_range(variant, cuts, (r2, r2), (phi, phi), (theta, theta))[1]
-    if is_near(variant, level2 + down * down, level2):
+    sight = sight_of(variant, dx, dy, dz)
+    if is_near(variant, abs(sight.per_m2), sight.cos_theta):
         return near_gain(variant, cuts, ahead, right, down)
-    return far_gain(variant, cuts, variant.steps_per_radian > 0, sight_of(variant, dx, dy, dz))
+    return far_gain(variant, cuts, sight)
 
 
 @inline

@@ -1,119 +1,123 @@
 """The sums at many points, beam by beam."""
 
 import math
-from typing import Any
 
-import numba
 import numpy as np
-from numba.core import cgutils
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from emfgis.arrays import Floats, Singles
-from emfgis.field.beams import Sources
-from emfgis.field.formula import Beam, Sight, far_gain, in_two, sight_of, spreading
+from emfgis.field.beams import Cuts, Sources
+from emfgis.field.formula import Beam, Sight, far_gain, in_frame, in_two, sight_of, spreading
 from emfgis.field.gain import gain_at, variant_gain, variant_of
-from emfgis.field.near import is_near, most_r2_lost
-from emfgis.jit import inline, kernel
+from emfgis.field.near import is_near, most_r2_lost, near_gain
+from emfgis.jit import bare, inline, kernel
+from emfgis.jit.address import by_address
+from emfgis.jit.lanes import WIDTH, Lanes
+from emfgis.jit.memory import load, store
 
 CHUNK = 512  # Points that stay in the first-level cache while every beam passes over them.
-
-
-@intrinsic
-def _on_stack(context: Any) -> Any:
-    """Memory that provably overlaps no array, without which look-ups are not vectorised."""
-
-    def allocate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        # LLVM would use only half of AVX-512's width. Other processors ignore the wish.
-        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
-        return cgutils.alloca_once(builder, context.get_data_type(numba.float32), size=CHUNK)
-
-    return numba.types.CPointer(numba.float32)(), allocate
-
-
-_chunk: Any = _on_stack
+# Where each row of a chunk's table starts. The points come first, then their `Sight`.
+EAST, FINE_EAST, NORTH, FINE_NORTH, UP, FINE_UP, PHI, THETA, SIN, COS, PER_M2, GAIN, MOST, SUMS = (
+    range(0, 14 * CHUNK, CHUNK)
+)
 
 
 @inline
-def _may_be_near(
-    beam: Beam, variant: Beam, low: tuple[float, ...], high: tuple[float, ...]
-) -> bool:
-    """Whether any point between two corners may need more than the point source's formula."""
-    dx, dy = (
-        max(low[0] - beam.x, beam.x - high[0], 0.0),
-        max(low[1] - beam.y, beam.y - high[1], 0.0),
+def _step(chunk: Singles, i: int, beam: Beam) -> tuple[Lanes, Lanes, Lanes]:
+    """From the antenna's centre to the lanes of points that start at `i`."""
+    (x, fine_x), (y, fine_y), (z, fine_z) = in_two(beam.x), in_two(beam.y), in_two(beam.z)
+    return (
+        (load(chunk, EAST + i) - x) + (load(chunk, FINE_EAST + i) - fine_x),
+        (load(chunk, NORTH + i) - y) + (load(chunk, FINE_NORTH + i) - fine_y),
+        (load(chunk, UP + i) - z) + (load(chunk, FINE_UP + i) - fine_z),
     )
-    # A tilted axis strays this far from the antenna's place in plan.
-    stray = max(high[2] - beam.z, beam.z - low[2]) * abs(variant.ahead_z / variant.down_z)
-    reach = (variant.near_m + stray + beam.nearest_m) / beam.least_scale
-    return variant.dish_cut or (variant.near_m > 0 and dx * dx + dy * dy < reach * reach)
+
+
+@bare
+def _look(chunk: Singles, count: int, beam: Beam, variant: Beam) -> None:
+    for i in range(0, count, WIDTH):
+        dx, dy, dz = _step(chunk, i, beam)
+        sight = sight_of(variant, dx, dy, dz)
+        store(chunk, PHI + i, sight.phi)
+        store(chunk, THETA + i, sight.theta)
+        store(chunk, SIN + i, sight.sin_theta)
+        store(chunk, COS + i, sight.cos_theta)
+        store(chunk, PER_M2 + i, sight.per_m2)
+
+
+@bare
+def _gains(chunk: Singles, count: int, beam: Beam, variant: Beam, cuts: Cuts) -> None:
+    for i in range(0, count, WIDTH):
+        cos, per_m2 = load(chunk, COS + i), load(chunk, PER_M2 + i)
+        if is_near(variant, abs(per_m2), cos):
+            dx, dy, dz = _step(chunk, i, beam)
+            ahead, right, down = in_frame(variant, dx, dy, dz)
+            gain = near_gain(variant, cuts, ahead, right, down)
+        else:
+            phi, theta, sin = load(chunk, PHI + i), load(chunk, THETA + i), load(chunk, SIN + i)
+            gain = far_gain(variant, cuts, Sight(phi, theta, sin, cos, per_m2))
+        store(chunk, GAIN + i, gain)
+
+
+@bare
+def _add(chunk: Singles, count: int, column: int, weight: float, is_rooted: bool) -> None:
+    for i in range(0, count, WIDTH):
+        gain, total = load(chunk, GAIN + i), SUMS + column * CHUNK + i
+        store(chunk, total, load(chunk, total) + weight * (math.sqrt(gain) if is_rooted else gain))
 
 
 @kernel
 def sums_at(sources: Sources, chosen: NDArray[np.intp], x: Floats, y: Floats, z: Floats) -> Singles:
     """The chosen beams' sums with no reflection, shaped (sums, points)."""
-    beams, cuts, weights, rooted, _ = sources
-    sums = np.zeros((len(rooted), len(x)), np.float32)
-    east, fine_east, north, fine_north, up = _chunk(), _chunk(), _chunk(), _chunk(), _chunk()
-    phi, theta, sin, cos, per_m2 = _chunk(), _chunk(), _chunk(), _chunk(), _chunk()
-    gain, most = _chunk(), _chunk()
+    beams, weights, rooted = sources.beams, sources.weights, sources.rooted
+    cuts = by_address(sources.cuts)
+    sums = np.empty((len(rooted), len(x)), np.float32)
+    room = np.empty(SUMS + len(rooted) * CHUNK + WIDTH, np.float32)
+    # Lanes are read fastest from an address that is a multiple of their size.
+    chunk = room[-np.intp(room.ctypes.data) // 4 % WIDTH :]
     for start in range(0, len(x), CHUNK):
         count = min(CHUNK, len(x) - start)
-        xs, ys, zs = x[start:], y[start:], z[start:]
-        low = high = (xs[0], ys[0], zs[0])
-        for i in range(count):
-            east[i], fine_east[i] = in_two(xs[i])
-            north[i], fine_north[i] = in_two(ys[i])
-            up[i] = zs[i]
-            low = (min(low[0], xs[i]), min(low[1], ys[i]), min(low[2], zs[i]))
-            high = (max(high[0], xs[i]), max(high[1], ys[i]), max(high[2], zs[i]))
+        for i in range(-(-count // WIDTH) * WIDTH):
+            point = start + min(i, count - 1)
+            chunk[EAST + i], chunk[FINE_EAST + i] = in_two(x[point])
+            chunk[NORTH + i], chunk[FINE_NORTH + i] = in_two(y[point])
+            chunk[UP + i], chunk[FINE_UP + i] = in_two(z[point])
+            for column in range(len(rooted)):
+                chunk[SUMS + column * CHUNK + i] = 0
         mount = -1
         for index in chosen:
             beam = beams[index]
             for number in range(max(beam.variant_count, 1)):
                 variant = variant_of(beam, cuts, number)
-                if variant.mount != mount or mount < 0:
-                    mount, z0 = variant.mount, np.float32(beam.z)
-                    (x0, fine_x0), (y0, fine_y0) = in_two(beam.x), in_two(beam.y)
+                if variant.dish_cut:
                     for i in range(count):
-                        dx = (east[i] - x0) + (fine_east[i] - fine_x0)
-                        dy = (north[i] - y0) + (fine_north[i] - fine_y0)
-                        sight = sight_of(variant, dx, dy, up[i] - z0)
-                        phi[i], theta[i], sin[i], cos[i], per_m2[i] = sight
-                # Two loops, so that each is compiled with no branch in it.
-                if variant.steps_per_radian:
-                    for i in range(count):
-                        sight = Sight(phi[i], theta[i], sin[i], cos[i], per_m2[i])
-                        gain[i] = far_gain(variant, cuts, True, sight)
+                        step = x[start + i] - beam.x, y[start + i] - beam.y, z[start + i] - beam.z
+                        chunk[GAIN + i] = variant_gain(variant, cuts, *step)
                 else:
-                    for i in range(count):
-                        sight = Sight(phi[i], theta[i], sin[i], cos[i], per_m2[i])
-                        gain[i] = far_gain(variant, cuts, False, sight)
-                if _may_be_near(beam, variant, low, high):
-                    for i in range(count):
-                        r2 = 1 / per_m2[i]
-                        if variant.dish_cut or is_near(variant, r2, r2 * cos[i] * cos[i]):
-                            step = xs[i] - beam.x, ys[i] - beam.y, zs[i] - beam.z
-                            gain[i] = variant_gain(variant, cuts, *step)
+                    if variant.mount != mount or mount < 0:
+                        mount = variant.mount
+                        _look(chunk, count, beam, variant)
+                    _gains(chunk, count, beam, variant, cuts)
                 if beam.variant_count:
-                    for i in range(count):
-                        most[i] = max(gain[i] * variant.share, most[i] if number else np.float32(0))
-                        gain[i] = most[i]
+                    for i in range(0, count, WIDTH):
+                        most = load(chunk, GAIN + i) * variant.share
+                        most = max(most, load(chunk, MOST + i)) if number else most
+                        store(chunk, MOST + i, most)
+                        store(chunk, GAIN + i, most)
             for column in range(len(rooted)):
-                weight, total = np.float32(weights[index, column]), sums[column, start:]
-                if weight and rooted[column]:
-                    for i in range(count):
-                        total[i] += weight * math.sqrt(gain[i])
-                elif weight:
-                    for i in range(count):
-                        total[i] += weight * gain[i]
+                if weights[index, column]:
+                    _add(chunk, count, column, weights[index, column], rooted[column])
+        for column in range(len(rooted)):
+            for i in range(count):
+                sums[column, start + i] = chunk[SUMS + column * CHUNK + i]
     return sums
 
 
 @kernel
 def terms_at(sources: Sources, x: float, y: float, z: float) -> Floats:
     """What each beam adds to each sum at one point, in double precision: (beams, sums)."""
-    beams, cuts, weights, rooted, _ = sources
+    beams, _, weights, rooted, _ = sources
+    cuts = by_address(sources.cuts)
     terms = np.empty_like(weights)
     for index, beam in enumerate(beams):
         gain = gain_at(beam, cuts, x, y, z)

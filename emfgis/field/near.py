@@ -14,7 +14,6 @@ from emfgis.field.formula import (
     Beam,
     bearing,
     cut_db,
-    cut_range,
     elevations,
     gain_from_loss,
     main_lobe_db,
@@ -24,17 +23,18 @@ from emfgis.field.formula import (
     total_loss_db,
 )
 from emfgis.jit import bare, inline
-from emfgis.jit.lanes import where
+from emfgis.jit.lanes import floor, in_any, where
+from emfgis.jit.memory import pair_at
 
 # The slide has fallen to half at R / 2.
 _FADE = (2 * NEAR_FIELD) ** 2
 
 
 @inline
-def is_near(beam: Beam, r2: float, level2: float) -> bool:
-    """From the squares of the distances to the antenna's centre and to its axis."""
-    by_axis = beam.near_m > 0 and level2 < beam.nearest_m * beam.nearest_m
-    return by_axis or r2 < beam.near_m * beam.near_m
+def is_near(beam: Beam, per_m2: float, cos_theta: float) -> bool:
+    """Whether a point, or any in some lanes, is in the near field or by the antenna's axis."""
+    by_axis = cos_theta * cos_theta < body_m(beam) * body_m(beam) * per_m2
+    return bool(in_any(by_axis | (beam.near_m * beam.near_m * per_m2 > 0.9999)))
 
 
 @inline
@@ -84,7 +84,7 @@ def near_spreading(beam: Beam, r2: float, cos_theta: float) -> float:
     knee_m = min(beam.knee_m, 2 * beam.slide_m + beam.knee_m * steepest * steepest)
     knee2 = knee_m * knee_m * per_m2
     faded = max(1 - _part2(beam, r2), 0.0)
-    return per_m2 / math.sqrt(math.sqrt(1 + knee2 * knee2 * faded))
+    return per_m2 * (1 / math.sqrt(math.sqrt(1 + knee2 * knee2 * faded)))
 
 
 @inline
@@ -99,7 +99,14 @@ def face_m(beam: Beam, level: float) -> float:
 @inline
 def least_between(beam: Beam, cuts: Cuts, start: int, first: float, last: float) -> float:
     """A vertical cut's least loss between two values of theta."""
-    return cut_range(beam, cuts, start, max(first + math.pi / 2, 0.0), last + math.pi / 2)[0]
+    first, last = max(first + math.pi / 2, 0.0), max(last + math.pi / 2, 0.0)
+    least = min(cut_db(beam, cuts, start, first), cut_db(beam, cuts, start, last))
+    step, last_step = floor(first * beam.steps_per_radian), floor(last * beam.steps_per_radian)
+    while in_any(step < last_step):
+        loss_db = pair_at(cuts.loss_db, start, min(step + 1, last_step))[0]
+        least = where(step < last_step, min(least, loss_db), least)
+        step += 1
+    return least
 
 
 @bare
@@ -115,18 +122,19 @@ def near_gain(beam: Beam, cuts: Cuts, ahead: float, right: float, down: float) -
     beyond = max(abs(down) - slide, 0.0)
     flattest = 1 / math.sqrt(far * far + beyond * beyond)
     first, last = elevations(down - slide, down + slide, near, far)
+    cos_theta = far * flattest
     if beam.steps_per_radian:
         horizontal = cut_db(beam, cuts, beam.horizontal_cut, phi + math.pi)
         vertical = least_between(beam, cuts, beam.front_cut, first, last)
         rear = least_between(beam, cuts, beam.rear_cut, first, last)
+        loss_db = total_loss_db(beam, horizontal, cos_theta * cos_theta, vertical, rear)
     else:
         off_tilt = max(beam.least_tilt - last, first - beam.most_tilt, 0.0)
         horizontal = main_lobe_db(off_azimuth(beam, phi), beam.per_h_beamwidth)
         vertical = min(
             main_lobe_db(off_tilt, beam.per_v_beamwidth),
-            side_lobes_db(beam, beyond * flattest, far * flattest),
+            side_lobes_db(beam, beyond * flattest, cos_theta),
         )
-        rear = float(beam.max_loss_db)
-    loss_db = total_loss_db(beam, horizontal, (far * flattest) ** 2, vertical, rear)
+        loss_db = total_loss_db(beam, horizontal, cos_theta * cos_theta, vertical, beam.max_loss_db)
     r2 = near * near + beyond * beyond
-    return near_spreading(beam, r2, near / math.sqrt(r2)) * gain_from_loss(loss_db)
+    return near_spreading(beam, r2, near * (1 / math.sqrt(r2))) * gain_from_loss(loss_db)

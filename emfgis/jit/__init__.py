@@ -16,8 +16,9 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Missing terrain is NaN and the order of some additions matters, so this is not all of fastmath.
+FAST_MATH = ("contract", "arcp", "nsz", "afn")
 _OPTIONS: dict[str, Any] = {
-    "fastmath": {"contract", "arcp", "nsz", "afn"},
+    "fastmath": set(FAST_MATH),
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }

@@ -17,7 +17,8 @@ from numba.extending import (
     register_model,
 )
 
-from emfgis.jit.lanes import LANES, WIDTH, address_in
+from emfgis.jit.lanes import LANES, WIDTH
+from emfgis.jit.memory import address_in
 
 Value = TypeVar("Value")
 

@@ -15,12 +15,14 @@ from numba.core import cgutils, types
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
 
+from emfgis.jit import FAST_MATH
+
 Lanes = Any
 # What a comparison of lanes gives.
 Choice = Any
 
 WIDTH = 16
-_INDEX = ir.IntType(32)
+INDEX = ir.IntType(32)
 
 
 class _Vector(types.Type):
@@ -38,21 +40,25 @@ class _VectorModel(models.PrimitiveModel):
 LANES, CHOICE = _Vector("lanes", ir.FloatType()), _Vector("choice", ir.IntType(1))
 
 
-def shuffled(builder: Any, one: Any, other: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(one, other, ir.VectorType(_INDEX, len(order))(order))
+def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(INDEX, len(order))(order))
+
+
+def splat(builder: Any, value: Any) -> Any:
+    """A vector with one value in all lanes."""
+    empty = ir.VectorType(value.type, WIDTH)(ir.Undefined)
+    return _shuffled(builder, builder.insert_element(empty, value, INDEX(0)), [0] * WIDTH)
 
 
 @lower_cast(types.Number, LANES)  # type: ignore[untyped-decorator]
 def _in_all_lanes(context: Any, builder: Any, kind: Any, _: Any, value: Any) -> Any:
-    single = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(LANES.llvm(ir.Undefined), single, _INDEX(0))
-    return shuffled(builder, first, first, [0] * WIDTH)
+    return splat(builder, context.cast(builder, value, kind, types.float32))
 
 
 def _llvm_call(name: str, builder: Any, *values: Any) -> Any:
     kind = ir.FunctionType(LANES.llvm, [value.type for value in values])
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32")
-    return builder.call(function, values)
+    return builder.call(function, values, fastmath=FAST_MATH)
 
 
 def _compared(relation: str, builder: Any, one: Any, other: Any) -> Any:
@@ -117,7 +123,9 @@ def counting(context: Any) -> Any:
 @instructions
 def where(context: Any, condition: Any, one: Any, other: Any) -> Any:
     """`one if condition else other`, for lanes and for numbers."""
-    kind = LANES if condition == CHOICE else context.unify_types(one, other)
+    kind = (
+        LANES if condition == CHOICE or LANES in (one, other) else context.unify_types(one, other)
+    )
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.select(*values)
@@ -126,32 +134,52 @@ def where(context: Any, condition: Any, one: Any, other: Any) -> Any:
 
 
 @instructions
-def in_any(context: Any, choice: Any) -> Any:
+def floor(context: Any, value: Any) -> Any:
+    """The whole number at or below a number or lanes, in the same type."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return cgutils.is_not_null(builder, builder.bitcast(values[0], ir.IntType(WIDTH)))
+        if value == LANES:
+            return _llvm_call("floor", builder, *values)
+        return builder.call(
+            builder.module.declare_intrinsic("llvm.floor", [values[0].type]), values
+        )
 
-    return types.boolean(CHOICE), emit
+    return value(value), emit
 
 
-def _folded(combine: Callable[..., Any]) -> Any:
+@instructions
+def in_any(context: Any, condition: Any) -> Any:
+    """Whether a condition holds in any lane, or for a number."""
+    bits = ir.IntType(WIDTH if condition == CHOICE else 1)
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        (lanes,) = values
-        while (half := lanes.type.count // 2) > 0:
-            halves = (list(range(start, start + half)) for start in (0, half))
-            lanes = combine(builder, *(shuffled(builder, lanes, lanes, rows) for rows in halves))
-        return builder.extract_element(lanes, _INDEX(0))
+        return cgutils.is_not_null(builder, builder.bitcast(values[0], bits))
+
+    return types.boolean(condition), emit
+
+
+def folded(combine: Callable[[Any, Any], Any], builder: Any, vector: Any) -> Any:
+    """One number from all of a vector's, by combining its halves again and again."""
+    while (half := vector.type.count // 2) > 0:
+        halves = (list(range(start, start + half)) for start in (0, half))
+        vector = combine(*(_shuffled(builder, vector, lanes) for lanes in halves))
+    return builder.extract_element(vector, INDEX(0))
+
+
+@instructions
+def sum_of(context: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return folded(builder.fadd, builder, values[0])
 
     return types.float32(LANES), emit
 
 
 @instructions
-def sum_of(context: Any, lanes: Any) -> Any:
-    return _folded(ir.IRBuilder.fadd)
-
-
-@instructions
 def most_of(context: Any, lanes: Any) -> Any:
-    return _folded(partial(_extreme, ">"))
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return folded(partial(_extreme, ">", builder), builder, values[0])
+
+    return types.float32(LANES), emit
 
 
 @instructions
@@ -160,30 +188,3 @@ def lane_of(context: Any, lanes: Any, lane: Any) -> Any:
         return builder.extract_element(*values)
 
     return types.float32(LANES, types.intp), emit
-
-
-def address_in(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
-    """Of an element of a C array, counted as if the array were flat. It is not checked."""
-    assert kind.layout == "C"
-    return builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
-
-
-@instructions
-def load(context: Any, array: Any, offset: Any) -> Any:
-    """The sixteen float32 from a position in an array, counted as if it were flat."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = address_in(context, builder, array, *values)
-        return builder.load(builder.bitcast(address, LANES.llvm.as_pointer()), align=4)
-
-    return (LANES(array, types.intp), emit) if array.dtype == types.float32 else None
-
-
-@instructions
-def store(context: Any, array: Any, offset: Any, lanes: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = address_in(context, builder, array, *values[:2])
-        builder.store(values[2], builder.bitcast(address, LANES.llvm.as_pointer()), align=4)
-        return context.get_dummy_value()
-
-    return (types.none(array, types.intp, LANES), emit) if array.dtype == types.float32 else None

@@ -26,12 +26,11 @@ from emfgis.jit.lanes import (
     counting,
     in_all,
     in_any,
-    load,
     most_of,
-    store,
     sum_of,
     where,
 )
+from emfgis.jit.memory import load, store
 
 # Halving 4,000 km to 0.2 mm takes 35 steps on each of three axes.
 MOST_DEPTH = 160
