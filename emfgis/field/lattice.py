@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emfgis.arrays import Floats, Indices, Singles
+from emfgis.arrays import Floats, Indices, Mask, Singles
 from emfgis.field.beams import Sources
 from emfgis.field.interpolation import trilinear
 from emfgis.field.kernel import sums_at
@@ -26,6 +26,8 @@ LAYERS_PER_STEP = 8
 # The least distance, in steps, at which a beam is tried.
 LEAST_STEPS = 20
 MOST_NODES = 6000
+# A lattice may have this many nodes for each that is computed.
+MOST_SPARED = 10
 
 
 class Block(NamedTuple):
@@ -65,23 +67,37 @@ def nothing_far(sources: Sources, x: float, y: float, cell_m: float, whole: Bloc
     return Far(x, y, cell_m, step, columns, rows, layers, values, np.arange(len(sources.beams)))
 
 
-def refined(far: Far, sources: Sources, block: Block, most_nodes: int = MOST_NODES) -> Far:
-    """The finest lattice worth having over a part of the block that `far` covers."""
-    while far.step > 2:
+def refined(
+    far: Far,
+    sources: Sources,
+    block: Block,
+    most_nodes: int = MOST_NODES,
+    levels: Floats | None = None,
+) -> Far:
+    """The finest lattice worth having over a part of the block that `far` covers.
+
+    Given the `levels` of the block's cells, it holds only for those. On a slope that spares most
+    of its nodes, which lie high in the air or deep in the ground.
+    """
+    while far.step > 2 and len(far.near):
         step = far.step // 2
         columns, rows, layers = _nodes(block, step, far.cell_m, len(far.layers) == 1)
-        if len(columns) * len(rows) * len(layers) > most_nodes or not len(far.near):
+        finer = far._replace(step=step, columns=columns, rows=rows, layers=layers)
+        shape = len(layers), len(rows), len(columns)
+        if math.prod(shape) > most_nodes * (1 if levels is None else MOST_SPARED):
             break
-        levels = (np.full((len(rows), len(columns)), level) for level in layers)
-        values = np.stack([_between(far, far.values, columns, rows, z) for z in levels], axis=1)
-        finer = far._replace(step=step, columns=columns, rows=rows, layers=layers, values=values)
-        far = _with_distant_beams(finer, sources)
+        is_used = np.ones(shape, bool) if levels is None else _round_cells(finer, block, levels)
+        if _with_neighbours(is_used).sum() > most_nodes:
+            break
+        flats = (np.full(shape[1:], level) for level in layers)
+        values = np.stack([_between(far, far.values, columns, rows, z) for z in flats], axis=1)
+        far = _with_distant_beams(finer._replace(values=values), sources, is_used)
     return far
 
 
 def sums_in(far: Far, sources: Sources, block: Block, levels: Floats) -> Singles:
     """All beams' sums at the block's cells, shaped (sums, rows, columns)."""
-    far = refined(far, sources, block, levels.size // 6)
+    far = refined(far, sources, block, levels.size // 4, levels)
     columns = np.arange(block.width) + float(block.column)
     rows = np.arange(block.height) + float(block.row)
     x, y = np.meshgrid(far.x + columns * far.cell_m, far.y - rows * far.cell_m)
@@ -112,7 +128,38 @@ def _between(far: Far, values: Singles, columns: Floats, rows: Floats, levels: F
     )
 
 
-def _with_distant_beams(far: Far, sources: Sources) -> Far:
+def _round_cells(far: Far, block: Block, levels: Floats) -> Mask:
+    """The nodes between which any of the block's cells lies."""
+    if len(far.layers) == 1:
+        return np.ones((1, len(far.rows), len(far.columns)), bool)
+
+    def by_node(extreme: np.ufunc) -> Floats:
+        table = levels
+        for nodes, first in ((far.rows, block.row), (far.columns, block.column)):
+            starts = np.clip(nodes - first, 0, len(table)).astype(np.intp)
+            after = extreme.reduceat(np.r_[table, table[-1:]], starts)
+            table = extreme(after, np.r_[after[:1], after[:-1]]).T
+        return table
+
+    layer_m, layers = far.layers[1] - far.layers[0], far.layers[:, None, None]
+    return (layers >= by_node(np.minimum) - layer_m) & (layers <= by_node(np.maximum) + layer_m)
+
+
+def _middles(count: int) -> Indices:
+    """The middle one of the three nodes that give each node's second difference."""
+    return np.clip(np.arange(count), 1, count - 2)
+
+
+def _with_neighbours(is_used: Mask) -> Mask:
+    """And the nodes that their second differences take."""
+    is_needed, used = is_used.copy(), np.nonzero(is_used)
+    for axis, count in enumerate(is_used.shape):
+        for side in (-1, 0, 1) if count > 1 else ():
+            is_needed[*used[:axis], _middles(count)[used[axis]] + side, *used[axis + 1 :]] = True
+    return is_needed
+
+
+def _with_distant_beams(far: Far, sources: Sources, is_used: Mask) -> Far:
     x, y = far.x + far.columns * far.cell_m, far.y - far.rows * far.cell_m
     beams = sources.beams[far.near]
     away_m = np.hypot(
@@ -124,15 +171,17 @@ def _with_distant_beams(far: Far, sources: Sources) -> Far:
     margin = away_m / (least_steps * far.step * far.cell_m)
     if margin.max() < 1:
         return far
-    z, y, x = (axis.ravel() for axis in np.meshgrid(far.layers, y, x, indexing="ij"))
+    # Column by column, since the kernel is fastest where each point lies near the last.
+    j, i, k = np.nonzero(_with_neighbours(is_used).transpose(1, 2, 0))
     sums, spare = np.split(far.values, 2)
     taken_from = math.inf
     for least in (4.0, 2.0, 1.4, 1.0):
         group = far.near[(margin >= least) & (margin < taken_from)]
         if len(group):
-            added = sums_at(sources, group, x, y, z).reshape(sums.shape)
+            added = np.zeros_like(sums)
+            added[:, k, j, i] = sums_at(sources, group, x[i], y[j], far.layers[k])
             left = spare + MOST_ERROR * added - _error(added)
-            if left.min() < 0:
+            if left.min(where=is_used, initial=0) < 0:
                 break
             sums += added
             spare[:] = left
@@ -144,6 +193,5 @@ def _error(values: Singles) -> Singles:
     error = np.zeros_like(values)
     for axis in (1, 2, 3):
         if (count := values.shape[axis]) > 1:
-            inner = np.clip(np.arange(count) - 1, 0, count - 3)
-            error += np.abs(np.diff(values, 2, axis=axis)).take(inner, axis)
+            error += np.abs(np.diff(values, 2, axis=axis)).take(_middles(count) - 1, axis)
     return error * np.float32(0.25)

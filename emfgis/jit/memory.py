@@ -45,7 +45,7 @@ def store(context: Any, array: Any, offset: Any, lanes: Any) -> Any:
 def pair_at(context: Any, table: Any, start: Any, step: Any) -> Any:
     """A table's entry at `start + step`, and the next.
 
-    `step` is a whole number, or lanes of them. The table must have `WIDTH` spare entries at its end.
+    `step` is a whole number, or lanes of them. The table needs `WIDTH` spare entries at its end.
     """
     kind = types.UniTuple(LANES if step == LANES else types.float32, 2)
 

@@ -14,7 +14,7 @@ from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
 
-class Part(CPUDispatcher):  # type: ignore[misc]
+class Part(CPUDispatcher):
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         options |= {"nopython": True, "no_cpython_wrapper": True}
         super().__init__(function, targetoptions=options, pipeline_class=_Compiler)
@@ -23,13 +23,13 @@ class Part(CPUDispatcher):  # type: ignore[misc]
         raise TypeError(f"Only a kernel can call {self.py_func.__name__}.")
 
 
-class _Compiler(Compiler):  # type: ignore[misc]
+class _Compiler(Compiler):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.state.library = _Library(self.state.targetctx.codegen(), "part")
 
 
-class _Library(JITCodeLibrary):  # type: ignore[misc]
+class _Library(JITCodeLibrary):
     def add_ir_module(self, module: Any) -> None:
         """What is not marked `inline` stays one copy, however many places call it."""
         for function in module.functions:

@@ -80,7 +80,6 @@ class AsRead(NamedTuple):
 
     # Where the paths in the column `pattern` start.
     pattern_folder: PatternFolder
-    has_column_map: bool
     has_skipped_rows: bool
     # Of the rows that give no height.
     default_height_m: float | None
@@ -150,9 +149,7 @@ def siting_of(
     siting_map = None
     if radius_m:
         siting_map = siting_map_of(sites, radius_m, lambda done: progress(part + (1 - part) * done))
-    as_read = AsRead(
-        pattern_folder, scenario.columns is not None, has_skipped_rows, scenario.antenna_height
-    )
+    as_read = AsRead(pattern_folder, has_skipped_rows, scenario.antenna_height)
     return Siting(list(advice.values()), together, notes, tables, as_read, siting_map)
 
 

@@ -95,3 +95,22 @@ def test_distant_beams_are_not_computed_cell_by_cell():
     block = lattice.Block(0, 0, 256, 256, 1.5, 1.5)
     far = lattice.refined(lattice.nothing_far(sources, 0.0, 0.0, 2.0, block), sources, block)
     assert len(far.near) < 10
+
+
+@settings(max_examples=12)
+@given(made_up.generators)
+def test_a_lattice_that_follows_the_ground_misses_no_cliff_and_no_last_cell(rng):
+    height, width = rng.choice([256, 250, 129, 255], 2)
+    rows, columns = np.indices((height, width))
+    x, y = columns * 2.0, -rows * 2.0
+    z = 0.2 * x + 30 * (y < -rng.uniform(0, 250))
+    z[rng.integers(0, height, 5), rng.integers(0, width, 5)] -= 20
+    z[-1, rng.integers(width)] += 40
+    z[rng.integers(height), -1] += 40
+    antennas = [made_up.antenna(rng, spread_m=9000, heights_m=(10, 200)) for _ in range(40)]
+    sources = made_up.sources_of(antennas)
+    block = lattice.Block(0, 0, width, height, z.min(), z.max())
+    far = lattice.nothing_far(sources, 0.0, 0.0, 2.0, block._replace(width=4096, height=4096))
+    assert len(lattice.refined(far, sources, block, z.size // 4, z).near) < 20
+    found = lattice.sums_in(far, sources, block, z)[0]
+    assert np.abs(found / reference.total_density(antennas, x, y, z) - 1).max() < 0.01
