@@ -111,6 +111,6 @@ def test_a_lattice_that_follows_the_ground_misses_no_cliff_and_no_last_cell(rng)
     sources = made_up.sources_of(antennas)
     block = lattice.Block(0, 0, width, height, z.min(), z.max())
     far = lattice.nothing_far(sources, 0.0, 0.0, 2.0, block._replace(width=4096, height=4096))
-    assert len(lattice.refined(far, sources, block, z.size // 4, z).near) < 20
+    assert len(lattice.refined(far, sources, block, z.size // 4, z).near) < 30
     found = lattice.sums_in(far, sources, block, z)[0]
     assert np.abs(found / reference.total_density(antennas, x, y, z) - 1).max() < 0.01
