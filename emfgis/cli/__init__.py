@@ -30,7 +30,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for _name in COMMANDS:
     app.command(_name.replace("_", "-"))(import_module(f"{__name__}.{_name}").command)
 # For the QGIS plugin.
-app.command("probe", hidden=True)(import_module(f"{__name__}.probe").command)
+app.command("live", hidden=True)(import_module(f"{__name__}.live").command)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,0 +1,68 @@
+"""A workspace with a candidate in it, or with none, and the verdict on that."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from emfgis.assessment.findings import public_pieces, worst_by_kind
+from emfgis.assessment.points import Point, worst_points
+from emfgis.assessment.verdict import Verdict, verdict_of
+from emfgis.assessment.workspace import Searched, Workspace
+from emfgis.live.candidate import moved, table_of
+from emfgis.live.questions import Candidate
+from emfgis.log import InputError, Log, Problem
+from emfgis.messages import Note
+
+# What the reader calls a site table that is given in memory.
+IN_MEMORY = "sites table"
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    workspace: Workspace
+    # With its step made.
+    candidate: Candidate | None
+    searched: Searched
+    verdict: Verdict
+    worst: Point | None
+    headroom_db: float | None = None
+
+
+def scene_of(workspace: Workspace, candidate: Candidate | None) -> Scene:
+    """Raises InputError. The candidate's problems have its name in place of a file's."""
+    if candidate is None:
+        return _as_it_is(workspace)
+    try:
+        if workspace.bare_town is None and candidate.step is not None:
+            workspace.trial(_on_a_mast(candidate))
+        candidate = moved(candidate, workspace.bare_town)
+        trial = workspace.trial(table_of(candidate))
+    except InputError as error:
+        raise InputError(_named(problem, candidate) for problem in error.problems) from None
+    return Scene(
+        workspace, candidate, trial.searched, trial.verdict, trial.worst, trial.headroom_db
+    )
+
+
+def _as_it_is(workspace: Workspace) -> Scene:
+    if workspace.scenario.sites is None:
+        raise InputError([Problem("sites", Note("sites.no_table"))])
+    town, search, field = workspace.town, workspace.search, workspace.field
+    pieces, doubts = public_pieces(town, search, field), workspace.log.doubts
+    verdict, reasons = verdict_of(town, search, field, pieces, doubts)
+    worst = worst_points(town, field, worst_by_kind(town, field, pieces))
+    is_new = np.zeros(len(field.sites), bool)
+    searched = Searched(town, field, is_new, pieces, reasons, Log(doubts=doubts))
+    return Scene(workspace, None, searched, verdict, next(iter(worst), None))
+
+
+def _on_a_mast(candidate: Candidate) -> object:
+    """A workspace with no sites gets its town from a first trial, which needs no roof."""
+    table = table_of(moved(candidate, None))
+    return table.assign(height_m=10.0, height_above_roof_m=np.nan, altitude_m=np.nan)
+
+
+def _named(problem: Problem, candidate: Candidate) -> Problem:
+    if problem.file != IN_MEMORY:
+        return problem
+    return Problem(candidate.name, problem.note, problem.row, problem.column)

@@ -1,0 +1,85 @@
+"""The answer to a trial: first the verdict, and then what is drawn on the map."""
+
+from typing import Any
+
+import numpy as np
+
+from emfgis.assessment.advice.adviser import MOST_DB
+from emfgis.assessment.boundaries import outline_of
+from emfgis.assessment.nearness import nearness_doubts
+from emfgis.assessment.points import place_note
+from emfgis.assessment.town_notes import scope_of
+from emfgis.live.candidate import crs_text, heights_above
+from emfgis.live.findings import walls_of, wkt, zones_of
+from emfgis.live.naming import Namer
+from emfgis.live.questions import Onward, Parts, Question
+from emfgis.live.scene import Scene
+from emfgis.messages import Language, Note
+
+
+def trial(scene: Scene, question: Question, onward: Onward) -> Parts:
+    yield _verdict(scene, question.lang)
+    if question.with_picture:
+        yield _boundary(scene)
+        yield {"kind": "zones", "zones": zones_of(scene, onward)}
+        yield _notes(scene, question.lang)
+
+
+def _verdict(scene: Scene, lang: Language) -> dict[str, Any]:
+    """`doubts` are why it is inconclusive, or else what is amiss with the candidate."""
+    found, worst, candidate = scene.searched, scene.worst, scene.candidate
+    doubts = found.reasons if scene.verdict == "inconclusive" else found.log.doubts
+    sites = found.field.sites[~found.is_new]
+    above_m = [] if candidate is None else heights_above(candidate, found.town).tolist()
+    return {
+        "kind": "verdict",
+        "verdict": scene.verdict,
+        "worst": worst and worst | {"place": place_note(worst).text(lang), "settings": []},
+        "walls": walls_of(scene),
+        "headroom_db": scene.headroom_db,
+        "headroom": " ".join(note.text(lang) for note in _headroom_notes(scene)),
+        "doubts": Namer(scene, lang).texts([*doubts, *found.log.warnings]),
+        "scope": [note.text(lang) for note in scope_of(found.town)],
+        "crs": crs_text(found.town.crs),
+        "antennas": candidate and [antenna.model_dump() for antenna in candidate.antennas],
+        "above_m": [None if np.isnan(metres) else metres for metres in above_m],
+        "planned": sites["site_id"][sites["status"] == "planned"].unique().tolist(),
+    }
+
+
+def _headroom_notes(scene: Scene) -> list[Note]:
+    db = scene.headroom_db
+    if scene.candidate is None:
+        return []
+    if db is None:
+        return [Note("live.no_power_helps")]
+    if db >= MOST_DB:
+        return [Note("siting.unbound")]
+    notes = [Note("live.may_rise" if db >= 0 else "live.must_fall", db=abs(db))]
+    return notes + [Note("live.others_exceed")] * (db >= 0 and scene.verdict == "exceeded")
+
+
+def _boundary(scene: Scene) -> dict[str, Any]:
+    rows = np.flatnonzero(scene.searched.is_new)
+    outline = outline_of(scene.searched.field, rows) if len(rows) else None
+    return {"kind": "boundary", "shape": wkt(outline)}
+
+
+def _notes(scene: Scene, lang: Language) -> dict[str, Any]:
+    """What takes a search of its own, or is seldom read."""
+    found, workspace, namer = scene.searched, scene.workspace, Namer(scene, lang)
+    # Beside any other verdict, these are among its reasons.
+    is_exceeded = scene.verdict == "exceeded"
+    too_near = nearness_doubts(found.town, workspace.search, found.field) if is_exceeded else []
+    # What is said of this spot comes before what is said of any.
+    general = {note.key for note in scope_of(found.town)}
+    scope = workspace.scope(found.town, found.field, found.pieces)
+    balconies = [note for note in scope if note.key == "scope.balconies"]
+    scope = sorted((n for n in scope if n not in balconies), key=lambda note: note.key in general)
+    return {
+        "kind": "notes",
+        "scope": [note.text(lang) for note in scope],
+        "doubts": namer.texts([*too_near, *balconies]),
+        "warnings": namer.texts(workspace.log.warnings),
+        "assumptions": namer.texts([*found.log.assumptions, *workspace.log.assumptions]),
+    }
