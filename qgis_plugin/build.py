@@ -4,6 +4,7 @@ The plugin cannot import emfgis, so what the two share goes along as JSON: the t
 options and columns as the engine declares them.
 """
 
+import csv
 import json
 import sys
 import tempfile
@@ -24,11 +25,12 @@ from emfgis.read.tables.units import squash
 from emfgis.scenario import FILES, Scenario
 from emfgis.version import __version__
 from emfgis.write import scales
+from emfgis.write.siting_map import HEADROOM_SCALE
 
 HERE = Path(__file__).parent
 # QGIS imports the folder by its name, so "emfgis" would shadow the library.
 NAME = "emfgis_qgis"
-ENGINE_CATALOGUES = ("page", "point", "template", "terminal", "verdict")
+ENGINE_CATALOGUES = ("page", "point", "siting_map", "template", "terminal", "verdict")
 
 
 def build(folder: Path) -> Path:
@@ -40,7 +42,9 @@ def build(folder: Path) -> Path:
     files["metadata.txt"] += f"version={__version__}\n".encode()
     files["LICENSE"] = (HERE.parent / "LICENSE").read_bytes()
     files["README.md"] = (HERE.parent / "docs" / "qgis.md").read_bytes()
+    files["README.sv.md"] = (HERE.parent / "docs" / "qgis-sv.md").read_bytes()
     files["engine/constraints.txt"] = (HERE.parent / "constraints.txt").read_bytes()
+    files |= {f"sample/{path.name}": path.read_bytes() for path in sample.sample_files()}
     files["messages.json"] = json.dumps(_messages(), indent=1).encode()
     files["declared.json"] = json.dumps(_declared(), indent=1).encode()
     with tempfile.TemporaryDirectory() as scratch:
@@ -91,8 +95,16 @@ def _declared() -> dict[str, Any]:
         "metres_per_unit": METRES_PER_UNIT,
         "planned": ["planned", *SITES.columns["status"].choices["planned"]],
         "sample": tomllib.loads((sample.FOLDER / sample.SCENARIO).read_text(encoding="utf-8")),
+        "sample_site": _planned_sample_site(),
+        "examples": tomllib.loads((HERE / "examples.toml").read_text(encoding="utf-8")),
+        "scales": {"quotient": scales.QUOTIENT._asdict(), "headroom": HEADROOM_SCALE._asdict()},
         "colours": {"exceeded": scales.ALARM, "inconclusive": scales.CAUTION, "within": "#1b6f63"},
     }
+
+
+def _planned_sample_site() -> str:
+    with (sample.FOLDER / "sites.csv").open(encoding="utf-8") as file:
+        return next(row["site_id"] for row in csv.DictReader(file) if row["status"] == "planned")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from pathlib import Path
 
 from qgis.core import Qgis, QgsLayerTreeGroup, QgsLayerTreeLayer, QgsMapLayer, QgsProject
@@ -11,10 +12,11 @@ from qgis.PyQt.QtCore import QObject, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QPushButton
 
+from .home import reopen
 from .result import Result
 from .words import say
 
-_FOLDER, _IS_RESULT = "emfgis/folder", "emfgis/result"
+_FOLDER, _IS_RESULT, _IS_EXTRA = "emfgis/folder", "emfgis/result", "emfgis/extra"
 _LEVELS = {
     "within": Qgis.MessageLevel.Success,
     "inconclusive": Qgis.MessageLevel.Warning,
@@ -24,6 +26,25 @@ _LEVELS = {
 
 def is_result(layer: QgsMapLayer) -> bool:
     return bool(layer.customProperty(_IS_RESULT))
+
+
+def group_of(key: str) -> QgsLayerTreeGroup | None:
+    groups = _groups(QgsProject.instance().layerTreeRoot())
+    return next((group for group in groups if group.customProperty(_FOLDER) == key), None)
+
+
+def new_group(key: str, name: str, place: int = 0) -> QgsLayerTreeGroup:
+    group = QgsProject.instance().layerTreeRoot().insertGroup(place, name)
+    group.setCustomProperty(_FOLDER, key)
+    return group
+
+
+def add_extra(group: QgsLayerTreeGroup, layer: QgsMapLayer) -> None:
+    """On top in a group of results, where a new result leaves it alone."""
+    layer.setCustomProperty(_IS_RESULT, True)
+    layer.setCustomProperty(_IS_EXTRA, True)
+    group.insertLayer(0, QgsProject.instance().addMapLayer(layer, False))
+    group.setExpanded(True)
 
 
 def open_file(path: Path) -> None:
@@ -36,29 +57,57 @@ class Display(QObject):
         self._iface = iface
         self._message: QgsMessageBarItem | None = None
 
-    def show(self, result: Result, zoom: bool = False) -> None:
-        self.remove(result.folder)
-        is_first = not QgsProject.instance().mapLayers()
-        # The folder's own project says which layers there are, in what order and style.
+    def show(self, result: Result) -> None:
+        """As the toolbox shows a result: in a group for its folder, with the verdict on top."""
+        key = str(result.folder)
+        group = group_of(key)
+        self.fill(
+            new_group(key, f"emfgis: {result.folder.name}") if group is None else group, result
+        )
+        self.tell(result)
+
+    def fill(self, group: QgsLayerTreeGroup, result: Result) -> None:
+        """Layers that the group has already are read anew, and stay as the user has set them."""
         theirs, ours = QgsProject(), QgsProject.instance()
-        theirs.read(str(result.folder / "project.qgz"))
-        group = ours.layerTreeRoot().insertGroup(0, f"emfgis: {result.folder.name}")
-        group.setCustomProperty(_FOLDER, str(result.folder))
+        is_first, is_new = not ours.mapLayers(), not group.children()
+        old = {
+            layer.customProperty(_IS_RESULT): layer
+            for layer in filter(None, (node.layer() for node in group.findLayers()))
+            if is_result(layer) and not layer.customProperty(_IS_EXTRA)
+        }
+        # Until each has let go of the earlier GeoPackage, QGIS would go on reading that.
+        for layer in old.values():
+            layer.reload()
+        # The folder's own project says which layers there are, in what order and style.
+        theirs.read(str(result.folder / "project.qgz"), QgsProject.ReadFlag.FlagDontLoadLayouts)
+        place = sum(
+            bool(n.layer() and n.layer().customProperty(_IS_EXTRA)) for n in group.findLayers()
+        )
         for node in theirs.layerTreeRoot().findLayers():
-            if node.layer() and node.layer().providerType() != "wms":
-                layer = node.layer().clone()
-                layer.setCustomProperty(_IS_RESULT, True)
-                added = QgsLayerTreeLayer(ours.addMapLayer(layer, False))
-                added.setItemVisibilityChecked(node.itemVisibilityChecked())
-                added.setExpanded(node.isExpanded())
-                group.addChildNode(added)
+            if not node.layer() or node.layer().providerType() == "wms":
+                continue
+            source = node.layer().source()
+            key = re.split(r"[/\\]", source)[-1]
+            if key in old:
+                reopen(layer := old.pop(key), source)
+                if (kept := group.findLayer(layer)) in group.children():
+                    place = group.children().index(kept) + 1
+                continue
+            layer = node.layer().clone()
+            layer.setCustomProperty(_IS_RESULT, key)
+            added = QgsLayerTreeLayer(ours.addMapLayer(layer, False))
+            added.setItemVisibilityChecked(node.itemVisibilityChecked())
+            added.setExpanded(node.isExpanded())
+            group.insertChildNode(min(place, len(group.children())), added)
+            place += 1
+        ours.removeMapLayers([layer.id() for layer in old.values()])
+        if is_new:
+            group.setExpanded(True)
         if is_first:
             ours.setCrs(theirs.crs())
-        if is_first or zoom:
             # Left for later, this would zoom to the full extent of a project's first layers.
             self._iface.layerTreeCanvasBridge().setCanvasLayers()
             self._iface.mapCanvas().setReferencedExtent(theirs.viewSettings().defaultViewExtent())
-        self._tell(result)
 
     def remove(self, folder: Path) -> None:
         """Takes a folder's layers out of the project. What the user has put among them stays."""
@@ -76,7 +125,7 @@ class Display(QObject):
             bar.popWidget(self._message)
         self._message = None
 
-    def _tell(self, result: Result) -> None:
+    def tell(self, result: Result) -> None:
         self.clear_message()
         bar = self._iface.messageBar()
         # The bar shows about one line, and what the verdict leaves out must be on it.

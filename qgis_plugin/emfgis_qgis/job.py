@@ -8,7 +8,7 @@ import secrets
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Union
 
@@ -16,11 +16,12 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
+    QgsGeometry,
     QgsPointXY,
     QgsReferencedRectangle,
 )
 
-from .engine.command import Refused, ask, call
+from .engine.command import Refused, ask_of_table, call
 from .engine.process import Failure, Watcher, scratch_folder
 from .problems import SCENARIO, in_users_terms
 from .rasters import Raster
@@ -46,7 +47,8 @@ class Job:
     columns: dict[str, str] = field(default_factory=dict)
     extent: QgsReferencedRectangle | None = None
     notes: list[str] = field(default_factory=list)
-    _by_file: dict[str, Input] = field(default_factory=dict)
+    # Known once the layers are copied: each by the name of its file.
+    by_file: dict[str, Input] = field(default_factory=dict)
 
     def run(
         self,
@@ -59,7 +61,7 @@ class Job:
     ) -> Result:
         """With no `command`, it is siting if any antenna is planned."""
         is_new = not folder.exists()
-        with self._in_users_terms():
+        with self.in_users_terms():
             # Not mkdtemp, whose folders only their owner can read.
             copies = folder / f"{_COPIES}{secrets.token_hex(4)}"
             copies.mkdir(parents=True)
@@ -67,6 +69,7 @@ class Job:
             earlier = list(filter(_is_used, folder.glob(f"{_COPIES}*")))
             try:
                 scenario = self._write(copies, watcher)
+                watcher.progress(say("run.starting"), 0)
                 has_planned = getattr(self.layers["sites"], "has_planned", False)
                 arguments = [command or ("siting" if has_planned else "assess"), scenario]
                 arguments += ["--out", folder, *["--overwrite"] * overwrite]
@@ -83,17 +86,18 @@ class Job:
                 shutil.rmtree(stale, ignore_errors=True)
         return Result.read(folder, self.parts())
 
-    def probe(self, degrees: QgsPointXY, watcher: Watcher) -> dict[str, Any]:
-        with self._in_users_terms(), scratch_folder() as copies:
-            scenario = self._write(copies, watcher)
-            return ask(["probe", scenario, "--at", degrees.x(), degrees.y()], watcher)
+    def sites(self, watcher: Watcher) -> dict[str, Any]:
+        """The sites of the table, with the engine's own headers."""
+        with self.in_users_terms(), scratch_folder() as copies:
+            return ask_of_table("sites", self.copy(copies, watcher), watcher)
 
     def parts(self) -> list[str]:
         """What the engine cannot know that its verdict leaves out."""
         layers = (layer for layer in self.layers.values() if not isinstance(layer, Path))
         return self.notes + [note for layer in layers for note in layer.notes]
 
-    def _write(self, copies: Path, watcher: Watcher) -> Path:
+    def copy(self, copies: Path, watcher: Watcher) -> dict[str, Any]:
+        """Gives the scenario's options, with a file for each layer."""
         watcher.progress(say("run.copying"), 0)
         options = dict(self.options)
         for role, layer in self.layers.items():
@@ -102,25 +106,44 @@ class Job:
                 # The report names its inputs by their files.
                 stem = re.sub(r"[^\w -]", "_", layer.name)[:50]
                 path = copies / f"{stem} ({role}).{'tif' if role in RASTERS else 'gpkg'}"
+                if isinstance(layer, Table) and layer.added and not layer.has_shapes:
+                    self._locate(layer, watcher)
                 layer.write(path, watcher)
-            options[role], self._by_file[path.name] = path, layer
+            options[role], self.by_file[path.name] = path, layer
         if self.columns:
             options["columns"] = _write_toml(copies / _COLUMNS, self.columns, "[columns]\n")
-        scenario = _write_toml(copies / SCENARIO, options)
+        return options
+
+    def _locate(self, table: Table, watcher: Watcher) -> None:
+        """Added rows have points, so the table's own must have them too."""
+        plain = Job({"sites": replace(table, added=[])}, self.options)
+        with plain.in_users_terms(), scratch_folder() as copies:
+            options = plain.copy(copies, watcher)
+            if not plain.by_file[options["sites"].name].ids:  # type: ignore[union-attr]
+                table.crs, table.has_shapes = table.added_crs, True
+                return
+            found = ask_of_table("positions", options, watcher)
+        table.crs = QgsCoordinateReferenceSystem(found["crs"])
+        table.positions = {
+            row: QgsGeometry.fromPointXY(QgsPointXY(x, y)) for row, x, y in found["rows"]
+        }
+
+    def _write(self, copies: Path, watcher: Watcher) -> Path:
+        options = self.copy(copies, watcher)
         if self.extent is not None:
-            crs = QgsCoordinateReferenceSystem.fromWkt(ask(["probe", scenario], watcher)["crs"])
+            crs = QgsCoordinateReferenceSystem(ask_of_table("crs", options, watcher)["crs"])
             box = QgsCoordinateTransform(
                 self.extent.crs(), crs, QgsCoordinateTransformContext()
             ).transformBoundingBox(self.extent)
             options["extent"] = [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
-        return _write_toml(scenario, options)
+        return _write_toml(copies / SCENARIO, options)
 
     @contextmanager
-    def _in_users_terms(self) -> Iterator[None]:
+    def in_users_terms(self) -> Iterator[None]:
         try:
             yield
         except Refused as refused:
-            raise Failure(in_users_terms(refused.problems, self._by_file)) from None
+            raise Failure(in_users_terms(refused.problems, self.by_file)) from None
         except OSError as error:
             raise Failure(say("run.not_written", cause=error)) from None
 

@@ -13,6 +13,9 @@ from .declared import ICON
 from .display import Display
 from .panel import Panel
 
+# Of the panel when it is first shown, in pixels.
+_WIDTH = 410
+
 
 class Plugin:
     def __init__(self, iface: QgisInterface) -> None:
@@ -35,6 +38,7 @@ class Plugin:
         self.panel = Panel(self.iface, self.display)
         if not self.iface.mainWindow().restoreDockWidget(self.panel):
             self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+            self.iface.mainWindow().resizeDocks([self.panel], [_WIDTH], Qt.Orientation.Horizontal)
         action = self.panel.toggleViewAction()
         action.setIcon(QIcon(ICON))
         self.iface.addToolBarIcon(action)

@@ -12,6 +12,8 @@ from .tables import Table
 from .words import say
 
 SCENARIO = "options.toml"
+# Stands in place of a layer for the name of a candidate, whose rows are its antennas.
+CANDIDATE = object()
 _MOST_LINES, _MOST_ROWS = 30, 8
 
 
@@ -54,6 +56,8 @@ def _place(problem: Problem, layer: object) -> str:
 
 
 def _row(row: int, layer: object) -> str:
+    if layer is CANDIDATE:
+        return say("run.antenna", row=row)
     if not isinstance(layer, Table) or row > len(layer.ids):
         return say("run.row", row=row)
     feature = layer.ids[row - 1]

@@ -44,12 +44,7 @@ class Result(NamedTuple):
         point = self.summary["worst"]
         if not point:
             return []
-        level = say(
-            "run.level",
-            percent=percent(point["quotient"]),
-            governing=point["governing"],
-            e=number(point["e_v_m"]),
-        )
+        level = say("run.level", percent=percent(point["quotient"]), e=number(point["e_v_m"]))
         return [f"{say('page.worst', place=_place(point))} {level}"]
 
     @property

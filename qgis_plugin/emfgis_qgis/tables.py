@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import os
+import hashlib
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
     QgsCoordinateTransformContext,
+    QgsCsException,
     QgsFeature,
     QgsFields,
     QgsGeometry,
@@ -28,10 +30,18 @@ from .declared import DECLARED
 from .elevation import ZScale
 from .engine.process import Failure, Watcher
 from .fields import column_for, fields_of, kind_of, plain
+from .patterns import located
 from .words import say
 
 # Three digits after a comma could as well be thousands.
 _DECIMAL_COMMA = re.compile(r"\s*[+-]?\d+,(\d{1,2}|\d{4,})\s*")
+# The signals by which a layer tells that it may hold something else. A raster has only some.
+EDITS = (
+    *("dataChanged", "dataSourceChanged", "crsChanged", "subsetStringChanged"),
+    *("layerModified", "afterRollBack", "afterCommitChanges", "updatedFields"),
+    # Undo and redo give only these.
+    *("attributeValueChanged", "geometryChanged", "featureAdded", "featureDeleted"),
+)
 
 
 def file_of(layer: QgsMapLayer) -> Path | None:
@@ -49,8 +59,9 @@ class Table:
     """Is made in the main thread, and may then be written in any.
 
     `is_part` tells that a selection or a filter leaves features out. Relative pattern paths start
-    from `folder`. `keys` are the fields that number the features. `added` is a row with our own
-    columns that goes last.
+    from `folder`. `keys` are the fields that number the features. `added` are rows with our own
+    columns that go last, and the site that is named in `without` is left out. `positions` are the
+    points, by row number, of a table that has none.
     """
 
     name: str
@@ -65,10 +76,19 @@ class Table:
     # Left unknown, it takes any mix of shapes, but drops their Z.
     shape_type: QgsWkbTypes.Type = QgsWkbTypes.Type.Unknown
     z: ZScale = field(default_factory=ZScale)
-    added: Row | None = None
-    # Known once it is written: each row's feature id, and whether any is planned.
+    has_shapes: bool = True
+    positions: dict[int, QgsGeometry] = field(default_factory=dict)
+    added: list[Row] = field(default_factory=list)
+    added_crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
+    context: QgsCoordinateTransformContext = field(default_factory=QgsCoordinateTransformContext)
+    without: str = ""
+    # Known once it is written: each row's feature id, whether any is planned, how many rows were
+    # left out, the cells that name pattern files, and a hash of all that the layer holds.
     ids: list[int | None] = field(default_factory=list)
     has_planned: bool = False
+    left_out: int = 0
+    patterns: list[str] = field(default_factory=list)
+    digest: str = ""
 
     @classmethod
     def of(cls, layer: QgsVectorLayer, home: str) -> Table:
@@ -85,6 +105,8 @@ class Table:
             is_edited=layer.isModified(),
             file=file,
             keys=[key.name() for key in keys if key.isNumeric()],
+            has_shapes=layer.isSpatial(),
+            context=layer.transformContext(),
         )
         if QgsWkbTypes.hasZ(layer.wkbType()):
             table.shape_type, table.z = layer.wkbType(), ZScale.of(layer)
@@ -93,7 +115,8 @@ class Table:
     @property
     def notes(self) -> list[str]:
         """What the engine cannot know of the layer."""
-        return [say("run.part", layer=self.name)] * self.is_part + self.z.notes(self.name)
+        notes = [say("run.part", layer=self.name)] * self.is_part + self.z.notes(self.name)
+        return notes + [say("run.left_out", site=self.without)] * bool(self.left_out)
 
     def write(self, path: Path, watcher: Watcher) -> None:
         kinds = self.kinds | self._added_kinds()
@@ -102,8 +125,10 @@ class Table:
         options.driverName, options.layerName = "GPKG", "features"
         # With a key of our own, the rows keep their order, and a field `fid` may hold anything.
         options.layerOptions = ["FID=emfgis_row", "GEOMETRY_NAME=emfgis_shape", "SPATIAL_INDEX=NO"]
+        is_spatial = self.has_shapes or self.positions
+        shape_type = self.shape_type if is_spatial else QgsWkbTypes.Type.NoGeometry
         writer = QgsVectorFileWriter.create(
-            str(path), fields, self.shape_type, self.crs, QgsCoordinateTransformContext(), options
+            str(path), fields, shape_type, self.crs, QgsCoordinateTransformContext(), options
         )
         try:
             features = (_feature(row, fields, kinds) for row in self._rows(watcher))
@@ -114,39 +139,53 @@ class Table:
             del writer  # This closes the file.
 
     def _field_for(self, column: str) -> str:
-        """Where a value of the added row goes."""
-        own = column_for(column, list(self.kinds)) if column == "site_id" else None
+        """Where a value of an added row goes."""
+        is_known = column in DECLARED["headers"]
+        own = column_for(column, list(self.kinds)) if is_known else None
         return own or next((name for name in self.kinds if name.lower() == column), column)
 
     def _added_kinds(self) -> dict[str, type]:
         """A whole-number field would cut an added value, or refuse a name."""
-        values = self.added.values if self.added else {}
-        kinds = {self._field_for(column): type(value) for column, value in values.items()}
+        kinds = {
+            self._field_for(column): str if isinstance(value, str) else float
+            for row in self.added
+            for column, value in row.values.items()
+        }
         return {name: kind for name, kind in kinds.items() if self.kinds.get(name) is not str}
 
     def _rows(self, watcher: Watcher) -> Iterator[Row]:
-        pattern, status = (column_for(name, list(self.kinds)) for name in ("pattern", "status"))
-        self.ids, self.has_planned = [], self.added is not None
-        has_decimal_commas = False
+        site, pattern, status = (
+            column_for(name, list(self.kinds)) for name in ("site_id", "pattern", "status")
+        )
+        self.ids, self.has_planned, self.left_out = [], bool(self.added), 0
+        has_decimal_commas, patterns = False, set()
+        digest = hashlib.sha256(f"{self.crs.toWkt()}{self.kinds}{self.z}".encode())
         for feature in self.features():
             watcher.check()
             values = dict(zip(self.kinds, feature.attributes()))
+            if self.without and site and str(plain(values[site], str)).strip() == self.without:
+                self.left_out += 1
+                continue
             # An unsaved feature holds a word such as "Autogenerate" in place of its number.
             values |= {key: None for key in self.keys if not isinstance(values[key], (int, float))}
+            geometry = self.positions.get(len(self.ids) + 1) or feature.geometry()
+            cells = [plain(value, str) for value in values.values()]
+            digest.update(repr(cells).encode() + bytes(geometry.asWkb()))
             if pattern and (cell := plain(values[pattern], str)):
-                values[pattern] = "; ".join(map(self._located, self._names_in(str(cell))))
+                patterns.add(str(cell))
+                values[pattern] = located(str(cell), self.folder)
             if status:
                 self.has_planned |= str(values[status]).strip().lower() in DECLARED["planned"]
             if self.added and not has_decimal_commas:
                 has_decimal_commas = any(map(_DECIMAL_COMMA.fullmatch, map(str, values.values())))
-            geometry = feature.geometry()
             if self.z != ZScale():
                 geometry.transform(QTransform(), self.z.offset, self.z.scale)
             self.ids.append(feature.id())
             yield Row(geometry, values)
-        if self.added:
+        self.digest, self.patterns = digest.hexdigest(), sorted(patterns)
+        for row in self.added:
             self.ids.append(None)
-            yield self._added_row(self.added, "," if has_decimal_commas else ".")
+            yield self._added_row(row, "," if has_decimal_commas else ".")
 
     def _added_row(self, added: Row, decimal_mark: str) -> Row:
         """In a text field, a number is written as the table's own are."""
@@ -154,17 +193,12 @@ class Table:
         for name, value in values.items():
             if self.kinds.get(name) is str and isinstance(value, float):
                 values[name] = str(plain(value, str)).replace(".", decimal_mark)
-        return Row(added.geometry, values)
-
-    def _names_in(self, cell: str) -> list[str]:
-        """A file may have a semicolon in its own name."""
-        return [cell] if os.path.isfile(self.folder / cell) else cell.split(";")  # noqa: PTH113
-
-    def _located(self, name: str) -> str:
-        """A name that is no file and no wildcard stays as it is, for the engine to judge."""
-        path = self.folder / name.strip().strip('"').replace("\\", "/")
-        is_wildcard = re.search(r"[*?]", name) and name.strip() != "?"
-        return str(path) if is_wildcard or os.path.isfile(path) else name.strip()  # noqa: PTH113
+        point = added.geometry.asPoint()
+        try:
+            point = QgsCoordinateTransform(self.added_crs, self.crs, self.context).transform(point)
+        except QgsCsException:
+            raise Failure(say("panel.far_away")) from None
+        return Row(QgsGeometry.fromPointXY(point), values)
 
 
 def _feature(row: Row, fields: QgsFields, kinds: dict[str, type]) -> QgsFeature:

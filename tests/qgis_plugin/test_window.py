@@ -25,7 +25,7 @@ def outcomes(request, plugin_zip, home, qgis_environment):
     order = {"zip": str(plugin_zip), "home": str(home), "inside": str(INSIDE)}
     order["real_data"] = str(REAL_DATA)
     order["checks"] = [item.callspec.params["check"] for item in items]
-    screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1440x960x24"]
+    screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1366x768x24"]
     qgis = ["qgis", "--nologo", "--noversioncheck", "--code", INSIDE / "start.py"]
     done = subprocess.run(
         # xvfb-run cannot take a TMPDIR with a space.

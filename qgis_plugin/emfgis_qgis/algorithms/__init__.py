@@ -9,6 +9,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..declared import ICON
 from .assess import Assess
 from .base import Shift
+from .fetch import FetchBuildings
 from .limits import Limits
 from .siting import Siting
 
@@ -36,5 +37,5 @@ class Provider(QgsProcessingProvider):
         return ICON
 
     def loadAlgorithms(self) -> None:
-        for kind in (Assess, Siting, Limits):
+        for kind in (Assess, Siting, Limits, FetchBuildings):
             self.addAlgorithm(kind(self.shift))

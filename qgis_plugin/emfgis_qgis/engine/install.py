@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import os
 import shutil
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from urllib.parse import quote
 
-from qgis.core import QgsNetworkAccessManager, QgsSettings
-from qgis.PyQt.QtNetwork import QNetworkProxy
+from qgis.core import QgsSettings
 
 from ..result import Result
 from ..words import LANG, say
 from .command import call
 from .find import SETTING, Engine, checked, find_engine, private_folder, private_program
-from .process import Failure, Watcher, explain, osgeo4w_bin, run
+from .process import Failure, Watcher, explain, osgeo4w_bin, proxy_variables, run
 from .pythons import IS_FIT, pythons
 
 _HERE = Path(__file__).parent
@@ -77,7 +74,7 @@ def _fetch(watcher: Watcher) -> None:
     pip = [private_program("python"), "-m", "pip", "install", "--no-input", "--no-user"]
     pip += ["--disable-pip-version-check", "--only-binary=:all:"]
     pip += ["--constraint", _HERE / "constraints.txt", wheel]
-    _step("pip_failed", pip, watcher, on_line, **_proxy())
+    _step("pip_failed", pip, watcher, on_line, **proxy_variables())
 
 
 def _try_sample(watcher: Watcher) -> None:
@@ -112,13 +109,3 @@ def _step(
         status, output = 1, str(error)
     if status:
         raise Failure(say(f"engine.{failure}", folder=private_folder(), output=explain(output)))
-
-
-def _proxy() -> dict[str, str]:
-    """The HTTP proxy of QGIS's options, unless the environment names one."""
-    proxy = QgsNetworkAccessManager.instance().fallbackProxy()
-    is_named = any(key.lower() == "https_proxy" for key in os.environ)
-    if is_named or proxy.type() != QNetworkProxy.ProxyType.HttpProxy or not proxy.hostName():
-        return {}
-    login = f"{quote(proxy.user(), '')}:{quote(proxy.password(), '')}@" if proxy.user() else ""
-    return {"HTTPS_PROXY": f"http://{login}{proxy.hostName()}:{proxy.port()}"}

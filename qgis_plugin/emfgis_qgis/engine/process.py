@@ -12,8 +12,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import quote
 
-from qgis.core import Qgis, QgsApplication, QgsMessageLog
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsNetworkAccessManager
+from qgis.PyQt.QtNetwork import QNetworkProxy
 
 # These would make the child load QGIS's Python, or its versions of PROJ's and GDAL's data.
 _SHED = ("PYTHON", "__PYVENV", "PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH", "QT_")
@@ -41,8 +43,11 @@ class Watcher(NamedTuple):
             raise Cancelled
 
 
-def environment() -> dict[str, str]:
-    """QGIS's environment less what is QGIS's own. Proxies and certificates stay."""
+def environment(scratch: Path | None = None) -> dict[str, str]:
+    """QGIS's environment less what is QGIS's own. Proxies and certificates stay.
+
+    The child's temporary files go to `scratch`, where we can remove them however it ends.
+    """
     kept = {key: value for key, value in os.environ.items() if not key.upper().startswith(_SHED)}
     homes = _qgis_homes()
     for key in kept.keys() & set(_SEARCH_PATHS):
@@ -54,6 +59,8 @@ def environment() -> dict[str, str]:
     if libraries := osgeo4w_bin():
         # OSGeo4W's Python does not start without the DLLs there. They come last, after any other's.
         kept["PATH"] = os.pathsep.join(filter(None, [kept.get("PATH"), str(libraries)]))
+    if scratch:
+        kept |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(scratch))
     return kept | {"PYTHONUTF8": "1"}
 
 
@@ -81,26 +88,31 @@ def run(
     command: Sequence[object],
     watcher: Watcher,
     on_line: Callable[[str], None] = lambda line: None,
+    given: str = "",
     **variables: str,
 ) -> tuple[int, str]:
-    """Gives the exit status, and stdout and stderr as one text. Raises Cancelled or OSError."""
+    """Gives the exit status, and stdout and stderr as one text. Raises Cancelled or OSError.
+
+    A short line may be `given` on stdin, which then stays open.
+    """
     watcher.check()
     with scratch_folder() as scratch:
-        # The child's temporary files go where we can remove them, however it ends.
-        variables |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(scratch))
         log = scratch / "output"
         with log.open("ab") as writing, log.open("rb") as reading:
             child = subprocess.Popen(  # nosec B603
                 list(map(str, command)),
-                stdin=subprocess.DEVNULL,
+                stdin=subprocess.PIPE if given else subprocess.DEVNULL,
                 stdout=writing,
                 stderr=subprocess.STDOUT,
                 cwd=scratch,
-                env=environment() | variables,
+                env=environment(scratch) | variables,
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
             try:
+                if child.stdin:
+                    with suppress(OSError):  # It has ended, and its output says why.
+                        os.write(child.stdin.fileno(), f"{given}\n".encode())
                 rest, has_ended = b"", False
                 while not has_ended:
                     has_ended = _has_ended(child, _POLL_S)
@@ -110,6 +122,8 @@ def run(
                         on_line(line.decode(errors="replace"))
             finally:
                 _end(child)
+                if child.stdin:
+                    child.stdin.close()
         return child.returncode, log.read_text(encoding="utf-8", errors="replace")
 
 
@@ -160,3 +174,13 @@ def _end(child: subprocess.Popen[bytes]) -> None:
             _has_ended(child, _GRACE_S)
             os.killpg(child.pid, signal.SIGKILL)
     child.wait()
+
+
+def proxy_variables() -> dict[str, str]:
+    """The HTTP proxy of QGIS's options, unless the environment names one."""
+    proxy = QgsNetworkAccessManager.instance().fallbackProxy()
+    is_named = any(key.lower() == "https_proxy" for key in os.environ)
+    if is_named or proxy.type() != QNetworkProxy.ProxyType.HttpProxy or not proxy.hostName():
+        return {}
+    login = f"{quote(proxy.user(), '')}:{quote(proxy.password(), '')}@" if proxy.user() else ""
+    return {"HTTPS_PROXY": f"http://{login}{proxy.hostName()}:{proxy.port()}"}

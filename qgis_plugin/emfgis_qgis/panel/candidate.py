@@ -1,116 +1,187 @@
-"""An antenna to try. It lives in the panel, and no layer of the user's is changed."""
+"""The top of the panel: which candidate is tried, its height and its direction."""
 
 from __future__ import annotations
 
-import math
-from contextlib import suppress
+from collections.abc import Callable
 
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCsException,
-    QgsGeometry,
-    QgsWkbTypes,
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QGridLayout,
+    QHBoxLayout,
+    QInputDialog,
+    QLabel,
+    QMenu,
+    QMessageBox,
+    QToolButton,
+    QWidget,
 )
-from qgis.gui import QgsMapCanvas, QgsRubberBand, QgsVertexMarker
-from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QWidget
 
+from ..candidates.candidate import HEIGHTS
+from ..candidates.store import Candidates
 from ..declared import DECLARED
-from ..tables import Row
-from ..words import say
-from .pointer import COLOUR, WGS84, Pointer, earth
-from .widgets import Text, button, spin, transform
-
-_HEIGHTS = ("height_m", "height_above_roof_m", "altitude_m")
-_RANGES = DECLARED["ranges"]
-_BEAM_PIXELS = 45
+from ..words import paragraphs, say
+from .antennas import AntennasDialog
+from .drag import DragTool
+from .places import bring_into_sight
+from .widgets import narrow, spin, tool_button
 
 
-class CandidateTab(QWidget):
-    changed = pyqtSignal()
-
-    def __init__(self, canvas: QgsMapCanvas) -> None:
+class CandidateBar(QWidget):
+    def __init__(
+        self, canvas: QgsMapCanvas, candidates: Candidates, tool: DragTool, new_menu: QMenu
+    ) -> None:
         super().__init__()
-        self._canvas = canvas
-        self.pointer = Pointer(canvas, say("panel.put"), QgsVertexMarker.IconType.ICON_CIRCLE)
-        self.remove = button(say("panel.remove"), lambda: self.pointer.move_to(None))
-        self.height_kind, self.height_box = QComboBox(), spin(0, _RANGES["altitude_m"][1], 20, 0.25)
-        for column in _HEIGHTS:
-            self.height_kind.addItem(say(f"columns.{column}"), column)
-        # One sector of a usual mobile site.
-        self.boxes = {
-            "eirp_w": spin(0.1, 1e9, 5000, 100),
-            "frequency_mhz": spin(0.1, _RANGES["frequency_hz"][1] / 1e6, 1800, 100),
-            "azimuth_deg": spin(0, 360, 0, 5),
-            "mechanical_tilt_deg": spin(*_RANGES["mechanical_tilt_deg"], 0),
-            "h_beamwidth_deg": spin(1, 360, 65, 5),
-            "v_beamwidth_deg": spin(1, 360, 10),
+        self._canvas, self._candidates, self._tool = canvas, candidates, tool
+        self.chooser = narrow(QComboBox())
+        self.chooser.setAccessibleName(say("panel.candidate"))
+        self.new_button = _menu_button("symbologyAdd", say("candidate.new_tip"), new_menu)
+        self.move_button = tool_button("mActionMoveFeaturePoint", say("candidate.move_tip"))
+        self.move_button.setCheckable(True)
+        for labelled, key in ((self.new_button, "new"), (self.move_button, "move")):
+            labelled.setText(say(f"candidate.{key}"))
+            labelled.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.undo_button = tool_button("mActionUndo", say("candidate.undo"))
+        self.antennas_button = tool_button("mActionOpenTable", say("candidate.antennas"))
+        self.more = QMenu(self)
+        self.more_button = _menu_button("mActionOptions", say("candidate.more"), self.more)
+        self.height_box = spin(*DECLARED["ranges"]["altitude_m"], 0, 0.25)
+        self.height_box.setSuffix(" m")
+        self.height_kind = narrow(QComboBox(), 8)
+        for column in HEIGHTS:
+            self.height_kind.addItem(say(f"candidate.{column}"), column)
+        self.azimuth_box = spin(0, 359, 0, 5)
+        self.azimuth_box.setDecimals(0)
+        self.azimuth_box.setSuffix("°")
+        self.azimuth_box.setWrapping(True)
+        for box, key in ((self.height_box, "height"), (self.azimuth_box, "azimuth")):
+            box.setToolTip(say(f"candidate.{key}_tip"))
+            box.setKeyboardTracking(False)
+        self._lay_out()
+        self._connect()
+        self._show()
+
+    def take_tool(self) -> None:
+        self._canvas.setMapTool(self._tool)
+
+    def _lay_out(self) -> None:
+        first, second = QHBoxLayout(), QHBoxLayout()
+        first.addWidget(self.chooser, 1)
+        for widget in (self.new_button, self.move_button, self.undo_button):
+            first.addWidget(widget)
+        first.addWidget(self.antennas_button)
+        first.addWidget(self.more_button)
+        second.addWidget(self.height_box)
+        second.addWidget(self.height_kind, 1)
+        second.addSpacing(6)
+        second.addWidget(QLabel(say("candidate.azimuth")))
+        second.addWidget(self.azimuth_box)
+        self.height_box.setFixedWidth(self.fontMetrics().horizontalAdvance("000.00 m") + 32)
+        self.azimuth_box.setFixedWidth(self.fontMetrics().horizontalAdvance("000°") + 36)
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(3)
+        grid.addLayout(first, 0, 0)
+        grid.addLayout(second, 1, 0)
+
+    def _connect(self) -> None:
+        actions: dict[str, Callable[[], None]] = {
+            "duplicate": self._duplicate,
+            "rename": self._rename,
+            "remove": self._remove,
         }
-        self.boxes["azimuth_deg"].setWrapping(True)
-        self._beam = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.PolygonGeometry)
-        self._beam.setStrokeColor(COLOUR)
-        self._beam.setFillColor(QColor(*COLOUR.getRgb()[:3], 70))
+        for key, action in actions.items():
+            self.more.addAction(say(f"candidate.{key}"), action)
+        self._tool.setButton(self.move_button)
+        self.move_button.clicked.connect(self._switch_tool)
+        self.undo_button.clicked.connect(self._candidates.undo)
+        self.antennas_button.clicked.connect(self._edit_antennas)
+        self.chooser.activated.connect(self._on_choice)
+        self.height_box.valueChanged.connect(self._on_height)
+        self.height_kind.currentIndexChanged.connect(self._on_height)
+        self.azimuth_box.valueChanged.connect(self._on_azimuth)
+        self._candidates.restated.connect(self._show)
 
-        buttons = QHBoxLayout()
-        buttons.addWidget(self.pointer.button, 1)
-        buttons.addWidget(self.remove)
-        form = QFormLayout(self)
-        form.addRow(buttons)
-        form.addRow(Text(say("panel.put_hint")))
-        form.addRow(self.height_kind, self.height_box)
-        for column, box in self.boxes.items():
-            box.setToolTip("" if column == "eirp_w" else say(f"template.{column}").split(". ")[0])
-            form.addRow(say(f"columns.{column}"), box)
+    def _show(self) -> None:
+        candidate, names = self._candidates.current, [*self._candidates.all, None]
+        if names != [self.chooser.itemData(at) for at in range(self.chooser.count())]:
+            self.chooser.clear()
+            for name in names:
+                self.chooser.addItem(name or say("candidate.none"), name)
+        self.chooser.setCurrentIndex(names.index(candidate and candidate.name))
+        self.chooser.setToolTip(paragraphs([self.chooser.currentText()]))
+        for widget in (self.move_button, self.antennas_button, self.more_button):
+            widget.setEnabled(candidate is not None)
+        self.undo_button.setEnabled(self._candidates.can_undo)
+        lowest = candidate and candidate.lowest
+        azimuth_deg = candidate.azimuth_deg if candidate else None
+        self.height_box.setEnabled(candidate is not None)
+        self.height_kind.setEnabled(candidate is not None)
+        self.azimuth_box.setEnabled(azimuth_deg is not None)
+        boxes = (self.height_box, self.height_kind, self.azimuth_box)
+        for box in boxes:
+            box.blockSignals(True)
+        column = lowest.height_column if lowest else "height_m"
+        self.height_kind.setCurrentIndex(HEIGHTS.index(column))
+        self.height_box.setValue(lowest.values[column] if lowest else 0)
+        self.azimuth_box.setValue(round(azimuth_deg or 0) % 360)
+        for box in boxes:
+            box.blockSignals(False)
+        if candidate is None:
+            self._canvas.unsetMapTool(self._tool)
 
-        for box in (self.height_box, *self.boxes.values()):
-            box.valueChanged.connect(self._on_value)
-        self.height_kind.currentIndexChanged.connect(self._on_value)
-        self.pointer.pointed.connect(self.changed)
-        self.pointer.dragged.connect(self._aim)
-        self.changed.connect(self._draw)
-        canvas.extentsChanged.connect(self._draw)
-        self._draw()
+    def _switch_tool(self, is_on: bool) -> None:
+        if is_on:
+            self.take_tool()
+        else:
+            self._canvas.unsetMapTool(self._tool)
 
-    def row(self, crs: QgsCoordinateReferenceSystem) -> Row | None:
-        if self.pointer.at is None:
-            return None
-        values = {
-            "site_id": say("panel.candidate"),
-            "status": "planned",
-            self.height_kind.currentData(): self.height_box.value(),
-            **{column: box.value() for column, box in self.boxes.items()},
-            "electrical_tilt_deg": 0.0,
-        }
-        return Row(
-            QgsGeometry.fromPointXY(transform(WGS84, crs).transform(self.pointer.at)), values
-        )
+    def _on_choice(self) -> None:
+        self._candidates.choose(self.chooser.currentData())
+        if candidate := self._candidates.current:
+            bring_into_sight(self._canvas, candidate.centre, candidate.crs)
 
-    def shut(self) -> None:
-        self._canvas.scene().removeItem(self._beam)
-        self.pointer.shut()
+    def _on_height(self) -> None:
+        if candidate := self._candidates.current:
+            self._candidates.mark()
+            metres, column = self.height_box.value(), self.height_kind.currentData()
+            self._candidates.change(candidate.at_height(metres, column))
 
-    def _on_value(self) -> None:
-        if self.pointer.at is not None:
-            self.changed.emit()
+    def _on_azimuth(self, azimuth_deg: float) -> None:
+        if candidate := self._candidates.current:
+            self._candidates.mark()
+            self._candidates.change(candidate.turned_to(azimuth_deg))
 
-    def _aim(self, bearing: float) -> None:
-        self.boxes["azimuth_deg"].setValue(round(math.degrees(bearing)) % 360)
+    def _edit_antennas(self) -> None:
+        dialog = AntennasDialog(self._candidates, self)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.open()
 
-    def _draw(self) -> None:
-        at = self.pointer.at
-        self.remove.setEnabled(at is not None)
-        self._beam.reset(QgsWkbTypes.GeometryType.PolygonGeometry)
-        if at is None:
-            return
-        azimuth, width = (self.boxes[name].value() for name in ("azimuth_deg", "h_beamwidth_deg"))
-        measure = earth()
-        with suppress(QgsCsException):
-            centre = self.pointer.on_map(at)
-            metre = centre.distance(self.pointer.on_map(measure.computeSpheroidProject(at, 1, 0)))
-            length_m = _BEAM_PIXELS * self._canvas.mapUnitsPerPixel() / metre
-            bearings = (math.radians(azimuth + width * step / 24) for step in range(-12, 13))
-            arc = (measure.computeSpheroidProject(at, length_m, bearing) for bearing in bearings)
-            self._beam.setToGeometry(
-                QgsGeometry.fromPolygonXY([[centre, *map(self.pointer.on_map, arc)]]), None
-            )
+    def _duplicate(self) -> None:
+        if candidate := self._candidates.current:
+            self._candidates.add(candidate.shifted())
+            self.take_tool()
+
+    def _rename(self) -> None:
+        if candidate := self._candidates.current:
+            title, label = say("candidate.rename").rstrip("…"), say("candidate.name")
+            name, is_given = QInputDialog.getText(self, title, label, text=candidate.name)
+            while is_given and name.strip() in self._candidates.all.keys() - {candidate.name}:
+                label = say("candidate.name_taken")
+                name, is_given = QInputDialog.getText(self, title, label, text=name)
+            if is_given:
+                self._candidates.rename(name.strip())
+
+    def _remove(self) -> None:
+        if candidate := self._candidates.current:
+            question = paragraphs([say("candidate.remove_question", name=candidate.name)])
+            if QMessageBox.question(self, "emfgis", question) == QMessageBox.StandardButton.Yes:
+                self._candidates.remove()
+
+
+def _menu_button(icon: str, tip: str, menu: QMenu) -> QToolButton:
+    made = tool_button(icon, tip)
+    made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    made.setMenu(menu)
+    return made

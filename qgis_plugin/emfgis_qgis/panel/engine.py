@@ -5,19 +5,25 @@ from __future__ import annotations
 from qgis.core import QgsSettings
 from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QLineEdit, QVBoxLayout, QWidget
 
+from ..buildings import SERVER_SETTING
+from ..declared import DECLARED
 from ..engine.find import SETTING, Engine, NoEngine, find_engine
 from ..engine.install import install
 from ..engine.process import Watcher
 from ..words import say
-from .runner import Runner
-from .widgets import Text, button
+from .runner import Progress, Runner
+from .widgets import Text, boxed, button
 
 
-class EngineTab(QWidget):
+class EnginePage(QWidget):
     missing = pyqtSignal()
-    installed = pyqtSignal()
+    # Another engine is now the one to use.
+    changed = pyqtSignal()
+    # Windows cannot replace an engine that runs.
+    installing = pyqtSignal()
+    left = pyqtSignal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -28,14 +34,27 @@ class EngineTab(QWidget):
         self.own.setFilePath(QgsSettings().value(SETTING, ""))
         self.own.lineEdit().editingFinished.connect(self._on_own)
         self.own.fileChanged.connect(self._on_own)
+        self._progress = Progress(self.runner.cancel)
+        self._progress.hide()
+        self.error = Text(style=boxed(DECLARED["colours"]["inconclusive"]))
+        self.server = QLineEdit(QgsSettings().value(SERVER_SETTING, ""))
+        self.server.setPlaceholderText(say("buildings.usual_server"))
+        self.server.textChanged.connect(lambda url: QgsSettings().setValue(SERVER_SETTING, url))
+        self.back_button = button(say("engine.back"), self.left.emit)
         self.runner.busy.connect(self.install_button.setDisabled)
         self.runner.busy.connect(self.own.setDisabled)
+        self.runner.busy.connect(self._progress.setVisible)
+        self.runner.stage.connect(self._progress.tell)
+        self.runner.failed.connect(lambda failure: self.error.tell(str(failure)))
         column = QVBoxLayout(self)
-        for widget in (self.status, self.install_button, self._note, self.runner):
+        for widget in (self.status, self.install_button, self._note, self._progress, self.error):
             column.addWidget(widget)
         column.addStretch()
         column.addWidget(Text(say("engine.own")))
         column.addWidget(self.own)
+        column.addWidget(Text(say("buildings.server")))
+        column.addWidget(self.server)
+        column.addWidget(self.back_button)
 
     def check(self) -> None:
         def look(watcher: Watcher) -> Engine | str:
@@ -53,8 +72,11 @@ class EngineTab(QWidget):
             self.own.setFilePath("")
             self.own.blockSignals(False)
             self._show(engine)
-            self.installed.emit()
+            self.changed.emit()
+            self.left.emit()
 
+        self.error.tell("")
+        self.installing.emit()
         self.runner.start(install, then)
 
     def _on_own(self) -> None:
@@ -63,6 +85,7 @@ class EngineTab(QWidget):
         if not is_typing and self.own.filePath() != QgsSettings().value(SETTING, ""):
             QgsSettings().setValue(SETTING, self.own.filePath())
             self.check()
+            self.changed.emit()
 
     def _show(self, found: Engine | str) -> None:
         # An engine that tells its version may still be damaged.

@@ -1,160 +1,92 @@
-"""The verdict, the advice, and a list of findings to zoom to."""
+"""A list of findings to zoom to."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsFeature,
-    QgsFeatureRequest,
-    QgsGeometry,
-    QgsVectorLayer,
-)
-from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsMapCanvas
+from qgis.core import QgsGeometry
+from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
-from qgis.PyQt.QtWidgets import (
-    QHBoxLayout,
-    QHeaderView,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QVBoxLayout,
-    QWidget,
-)
+from qgis.PyQt.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from ..declared import DECLARED
-from ..display import open_file
-from ..result import Result
 from ..words import number, paragraphs, percent, say
-from .widgets import Text, boxed, button, transform
+from .places import zoom_to
+from .session import Listener, Part, Session
+from .tab import LiveTab
+from .widgets import swatch
 
-_COLOURS = DECLARED["colours"]
-_MOST = {"zones": 200, "places": 200, "buildings": 10}
-_AROUND_M = 30
+_MOST_LISTED = 200
 _SHAPE = Qt.ItemDataRole.UserRole
 
 
-class Findings(QWidget):
-    def __init__(self, canvas: QgsMapCanvas) -> None:
-        super().__init__()
+class FindingsTab(LiveTab):
+    def __init__(self, canvas: QgsMapCanvas, session: Session) -> None:
+        super().__init__(session)
         self._canvas = canvas
-        self.result: Result | None = None
-        self._crs = QgsCoordinateReferenceSystem()
-        self.stale = Text(style=boxed(_COLOURS["inconclusive"]))
-        self.verdict, self.advice, self.notes = (Text(is_html=True) for _ in range(3))
         self.tree = QTreeWidget()
         self.tree.setHeaderLabels([say("page.where"), say("panel.share"), "V/m"])
-        self.tree.setIndentation(10)
-        self.tree.setMinimumHeight(170)
+        self.tree.setIndentation(8)
+        self.tree.setRootIsDecorated(False)
         header = self.tree.header()
         header.setStretchLastSection(False)
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.tree.itemClicked.connect(self._zoom)
         self.tree.itemActivated.connect(self._zoom)
-        self._notes_box = QgsCollapsibleGroupBoxBasic()
-        QVBoxLayout(self._notes_box).addWidget(self.notes)
-        links = QHBoxLayout()
-        for key, name in (
-            ("run.report", "report.html"),
-            ("run.map", "map.html"),
-            ("panel.folder", ""),
-        ):
-            links.addWidget(button(say(key), lambda name=name: self._open(name)))  # type: ignore[misc]
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.stale, self.verdict, self.advice):
-            column.addWidget(widget)
-        column.addLayout(links)
-        column.addWidget(self.tree, 1)
-        column.addWidget(self._notes_box)
-        column.addStretch()
-        self.hide()
+        self.column.addWidget(self.tree)
+        session.told.connect(self._on_part)
 
-    def tell(self, result: Result | None) -> None:
-        self.result = result
-        self.setVisible(result is not None)
-        self.stale.tell("")
+    def ask(self) -> None:
+        def on_part(part: Part) -> None:
+            self._list("page.places", part["places"])
+            self._list("panel.facades", part["facades"])
+
+        self._session.ask("findings", Listener(on_part, self._heading))
+
+    def forget(self) -> None:
         self.tree.clear()
-        if result is None:
-            return
-        self.verdict.setStyleSheet(boxed(_COLOURS[result.verdict]))
-        self.verdict.tell(
-            f"<b>{result.headline}</b>"
-            + paragraphs([" ".join([*result.meaning, *result.worst]), " ".join(result.scope)])
-        )
-        self.advice.tell(paragraphs(result.advice))
-        self.notes.tell(paragraphs([*result.warnings, *result.assumptions]))
-        self._notes_box.setTitle(say("panel.notes", count=len(result.warnings)))
-        self._notes_box.setCollapsed(not result.warnings)
-        present = result.layer_names()
-        for name in _MOST:
-            if name in present:
-                self._list(result, name)
-        self.tree.setVisible(self.tree.topLevelItemCount() > 0)
 
-    def outdate(self) -> None:
-        self.stale.tell(say("panel.stale"))
-        self.verdict.setStyleSheet(boxed("#888888"))
+    def _on_part(self, part: Part) -> None:
+        if part["kind"] == "zones":
+            self._list("panel.zones", part["zones"])
+            # Beside another verdict, a gap in the data may hide one.
+            if self._session.answer and self._session.answer["verdict"] == "within":
+                self._heading(say("panel.no_zones"))
 
-    def _list(self, result: Result, name: str) -> None:
-        layer = QgsVectorLayer(result.source(name), "", "ogr", QgsVectorLayer.LayerOptions(False))
-        if not layer.isValid() or not layer.featureCount():
+    def _heading(self, text: str) -> QTreeWidgetItem:
+        heading = QTreeWidgetItem(self.tree, [text])
+        font = heading.font(0)
+        font.setBold(True)
+        heading.setFont(0, font)
+        heading.setToolTip(0, paragraphs([text]))
+        heading.setFirstColumnSpanned(True)
+        return heading
+
+    def _list(self, key: str, findings: list[Part]) -> None:
+        if not findings:
             return
-        self._crs = layer.crs()
-        # Zones lie in their order of weight: the public ones first.
-        request = QgsFeatureRequest().setLimit(_MOST[name])
-        if name != "zones":
-            request.addOrderBy("quotient", False, False)
-        group = QTreeWidgetItem(self.tree, [say(f"page.{name}")])
-        group.addChildren([_item(name, row) for row in layer.getFeatures(request)])
-        if name != "buildings" and layer.featureCount() > group.childCount():
-            count = say("panel.first", shown=group.childCount(), count=layer.featureCount())
-            group.setText(0, f"{group.text(0)} ({count})")
-        group.setFirstColumnSpanned(True)
+        count = say("panel.first", shown=_MOST_LISTED, count=len(findings))
+        group = self._heading(say(key) + f" ({count})" * (len(findings) > _MOST_LISTED))
+        group.addChildren([_item(finding) for finding in findings[:_MOST_LISTED]])
         group.setExpanded(True)
 
     def _zoom(self, item: QTreeWidgetItem) -> None:
-        if (shape := item.data(0, _SHAPE)) is None:
-            return
-        to_map = transform(self._crs, self._canvas.mapSettings().destinationCrs())
-        self._canvas.setExtent(to_map.transformBoundingBox(shape.boundingBox().buffered(_AROUND_M)))
-        self._canvas.refresh()
-        self._canvas.flashGeometries([shape], self._crs)
-
-    def _open(self, name: str) -> None:
-        if self.result:
-            open_file(self.result.folder / name)
+        if shape := item.data(0, _SHAPE):
+            zoom_to(self._canvas, QgsGeometry.fromWkt(shape), self._session.crs)
 
 
-def _item(layer: str, row: QgsFeature) -> QTreeWidgetItem:
-    name = " · ".join(_names(layer, row))
-    has_value = isinstance(row["quotient"], float)
-    values = [percent(row["quotient"]), number(row["e_v_m"])] if has_value else ["–", "–"]
-    item = QTreeWidgetItem([name, *values])
+def _item(finding: Part) -> QTreeWidgetItem:
+    status, name = finding.get("status"), say(f"panel.{finding['kind']}", name=finding["name"])
+    if finding["kind"] == "facade" and finding["height_m"] is not None:
+        name = say("panel.up", place=name, height=round(finding["height_m"]))
+    if status not in (None, "exceeded"):
+        name = f"{say('panel.uncertain')} · {name}"
+    item = QTreeWidgetItem([name, percent(finding["quotient"]), number(finding["e_v_m"])])
     item.setToolTip(0, paragraphs([name]))
-    item.setData(0, _SHAPE, QgsGeometry(row.geometry()))
+    item.setData(0, _SHAPE, finding["shape"])
     for column in (1, 2):
         item.setTextAlignment(column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-    if layer == "zones":
-        swatch = QPixmap(10, 10)
-        swatch.fill(QColor(_COLOURS["exceeded" if _is_sure(row) else "inconclusive"]))
-        item.setIcon(0, QIcon(swatch))
+    if status:
+        item.setIcon(
+            0, swatch(DECLARED["colours"].get(status, DECLARED["colours"]["inconclusive"]))
+        )
     return item
-
-
-def _names(layer: str, row: QgsFeature) -> Iterator[str]:
-    if layer == "zones":
-        if not _is_sure(row):
-            yield say("panel.uncertain" if row["public"] else "panel.not_public")
-        yield say(f"panel.{row['kind']}", name=row["name"])
-        return
-    if layer == "buildings":
-        yield say("page.building", name=row["building_id"])
-    if row["name"]:
-        yield row["name"]
-
-
-def _is_sure(zone: QgsFeature) -> bool:
-    return zone["public"] and zone["status"] == "exceeded"

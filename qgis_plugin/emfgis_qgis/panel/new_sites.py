@@ -11,16 +11,12 @@ from qgis.core import (
     QgsEditorWidgetSetup,
     QgsFieldConstraints,
     QgsMarkerSymbol,
-    QgsProject,
-    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
 from ..declared import DECLARED
-from ..engine.process import Failure
-from ..fields import fields_of
+from ..layers import new_points
 from ..words import say
-from .pointer import WGS84
 
 # These take a range, such as 2-12.
 _ANGLES = ("azimuth_deg", "mechanical_tilt_deg", "electrical_tilt_deg")
@@ -38,25 +34,10 @@ _DECIMALS = 3
 
 def new_sites_layer(path: Path, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
     """The form is stored in the GeoPackage. Other layers in that file stay."""
-    project, name = QgsProject.instance(), "sites"
-    empty = QgsVectorLayer("Point", "", "memory")
-    empty.setCrs(crs if crs.isValid() else WGS84)
-    columns = {column: str if column in _TEXTS else float for column in _COLUMNS}
-    empty.dataProvider().addAttributes(fields_of(columns))
-    empty.updateFields()
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    if path.exists():
-        options.actionOnExistingFile = (
-            QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
-        )
-        while QgsVectorLayer(f"{path}|layername={name}", "", "ogr").isValid():
-            name += "_new"
-    options.driverName, options.layerName = "GPKG", name
-    error, cause, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
-        empty, str(path), project.transformContext(), options
-    )
-    if error != QgsVectorFileWriter.WriterError.NoError:
-        raise Failure(say("run.not_written", cause=cause))
+    name = "sites"
+    while path.exists() and QgsVectorLayer(f"{path}|layername={name}", "", "ogr").isValid():
+        name += "_new"
+    new_points(path, name, {column: str if column in _TEXTS else float for column in _COLUMNS}, crs)
     layer = QgsVectorLayer(f"{path}|layername={name}", path.stem, "ogr")
     layer.renderer().setSymbol(
         QgsMarkerSymbol.createSimple({"color": "#17212b", "outline_color": "white", "size": "3"})

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Callable
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProject
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsProject,
+)
 from qgis.gui import QgsDoubleSpinBox
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QLabel, QPushButton
+from qgis.PyQt.QtCore import QSize, Qt, QUrl
+from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
+from qgis.PyQt.QtWidgets import QComboBox, QLabel, QPushButton, QTextBrowser, QToolButton
 
 
 class Text(QLabel):
@@ -56,3 +63,65 @@ def transform(
     source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem
 ) -> QgsCoordinateTransform:
     return QgsCoordinateTransform(source, target, QgsProject.instance())
+
+
+def tool_button(icon: str, tip: str) -> QToolButton:
+    made = QToolButton()
+    made.setIcon(QgsApplication.getThemeIcon(f"/{icon}.svg"))
+    made.setToolTip(tip)
+    made.setAccessibleName(tip)
+    return made
+
+
+def narrow(box: QComboBox, letters: int = 6) -> QComboBox:
+    """A long item must not widen the panel."""
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(letters)
+    return box
+
+
+class Page(QTextBrowser):
+    """Text with links that do something. It scrolls, so nothing around it moves."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setOpenLinks(False)
+        self._actions: list[Callable[[], object]] = []
+        self.anchorClicked.connect(self._on_link)
+
+    def link(self, text: str, action: Callable[[], object]) -> str:
+        """HTML for the next `tell`."""
+        self._actions.append(action)
+        return f'<a href="do:{len(self._actions) - 1}">{html.escape(text)}</a>'
+
+    def begin(self) -> None:
+        """The links that were shown do nothing any more."""
+        self._actions = []
+
+    def tell(self, *lines: str) -> None:
+        """Each line is HTML, and becomes a paragraph."""
+        scrolled = self.verticalScrollBar().value()
+        self.setHtml("".join(f'<p style="margin: 0 0 4px 0">{line}</p>' for line in lines if line))
+        self.verticalScrollBar().setValue(scrolled)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(100, 3 * self.fontMetrics().lineSpacing())
+
+    def _on_link(self, url: QUrl) -> None:
+        if (number := int(url.path())) < len(self._actions):
+            self._actions[number]()
+
+
+def escaped(text: str) -> str:
+    return html.escape(text).replace("\n", "<br>")
+
+
+def faint(text: str) -> str:
+    """`text` is HTML. The grey reads in a dark theme too."""
+    return f'<span style="color: #757575">{text}</span>'
+
+
+def swatch(colour: str) -> QIcon:
+    square = QPixmap(10, 10)
+    square.fill(QColor(colour))
+    return QIcon(square)

@@ -9,13 +9,9 @@ from pathlib import Path
 from unittest.mock import patch
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsProject,
-    QgsRasterLayer,
     QgsSettings,
-    QgsVectorLayer,
 )
-from window import ENGINE, close, wait
+from window import ENGINE, annedal_layers, close, mast, points, wait
 
 # As numba words a failure: the cause comes first, and many lines follow it.
 TRACEBACK = (
@@ -30,8 +26,9 @@ Cannot unify float32 and float64
 
 def _without_engine(window):
     del os.environ["EMFGIS_EXECUTABLE"]
-    window.press(window.panel.sample_button)
+    window.panel.inputs.choose({"sites": points("Masts", mast("A", 500))})
     wait(window.panel.engine.install_button.isVisible)
+    window.settle()
     return window.panel.engine
 
 
@@ -77,7 +74,7 @@ def a_failed_install_says_what_to_do_and_leaves_no_folder(window):
     with patch.dict(os.environ, PIP_NO_INDEX="1"):
         window.press(tab.install_button)
     window.picture("failed")
-    assert "Check the internet connection" in tab.runner.error.text()
+    assert "Check the internet connection" in tab.error.text()
     assert not list((window.home / "data" / "emfgis").iterdir())
 
 
@@ -130,15 +127,16 @@ def an_engine_that_cannot_assess_is_not_reported_as_installed(window):
     with patch.object(install, "_fetch", fetch_a_broken_one):
         window.press(tab.install_button)
     window.picture("failed")
-    assert "could not assess the sample" in tab.runner.error.text()
-    assert "Cannot unify float32" in tab.runner.error.text() and "ready" not in tab.status.text()
+    assert "could not assess the sample" in tab.error.text()
+    assert "Cannot unify float32" in tab.error.text() and "ready" not in tab.status.text()
     assert not list((window.home / "data" / "emfgis").iterdir())
 
 
 def the_button_installs_an_engine_outside_qgis_that_assesses_annedal(window):
     tab, modules, panel = _without_engine(window), list(sys.path), window.panel
     window.press(tab.install_button)
-    assert not tab.runner.error.text(), tab.runner.error.text()
+    assert not tab.error.text(), tab.error.text()
+    assert panel.verdict.isVisible() and panel.verdict.verdict == "within"
     (engine,) = (window.home / "data" / "emfgis").iterdir()
     assert f"is ready: {engine}" in tab.status.text()
     pins = (Path(__file__).parents[3] / "constraints.txt").read_text()
@@ -146,27 +144,18 @@ def the_button_installs_an_engine_outside_qgis_that_assesses_annedal(window):
     assert numba.stem.replace("-", "==") in pins
 
     folder = shutil.copytree(window.real_data / "gothenburg_annedal", window.folder / "Annedal")
-    sites = f"{(folder / 'sites.csv').as_uri()}?type=csv&xField=x&yField=y&crs=EPSG:3006"
-    layers = {
-        "surface": QgsRasterLayer(str(folder / "dsm.tif"), "dsm"),
-        "terrain": QgsRasterLayer(str(folder / "dem.tif"), "dem"),
-        "buildings": QgsVectorLayer(str(folder / "buildings.shp"), "buildings"),
-        "sites": QgsVectorLayer(sites, "sites", "delimitedtext"),
-    }
-    QgsProject.instance().setCrs(QgsCoordinateReferenceSystem("EPSG:3006"))
-    QgsProject.instance().addMapLayers(list(layers.values()))
+    layers = annedal_layers(folder)
     panel.inputs.choose(layers)
-    window.press(panel.run_button)
+    window.settle()
     window.canvas.setExtent(layers["sites"].extent().buffered(80))
     window.canvas.refresh()
     window.picture("annedal")
-    assert not panel.runner.error.text(), panel.runner.error.text()
+    assert all(str(engine) in " ".join(line) for line in window.engines())
     files = {"surface": "dsm.tif", "terrain": "dem.tif", "buildings": "buildings.shp"}
     command = [ENGINE, "assess", "sites.csv", "--crs=EPSG:3006", "--cell=50", "--out=out", "--json"]
     command += [f"--{role}={name}" for role, name in files.items()]
     expected = json.loads(subprocess.run(command, cwd=folder, capture_output=True).stdout)
-    found = panel.findings.result.summary
-    assert found["verdict"] == expected["verdict"]
-    assert close(found["worst"]["quotient"], expected["worst"]["quotient"], 1e-4)
+    assert panel.verdict.verdict == expected["verdict"]
+    assert close(window.worst(), expected["worst"]["quotient"], 0.005)
     assert sys.path == modules and "numba" not in sys.modules
     shutil.rmtree(window.home / "data" / "emfgis")

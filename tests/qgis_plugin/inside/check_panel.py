@@ -1,11 +1,8 @@
-"""The planner's loop."""
+"""The planner's loop: drag a candidate, read the answer, and take the advice."""
 
 import math
 import re
-import shutil
-from pathlib import Path
 from unittest.mock import patch
-from urllib.parse import quote
 
 import qgis.utils
 from qgis.core import (
@@ -13,231 +10,268 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsProject,
-    QgsRasterLayer,
     QgsRectangle,
-    QgsVectorLayer,
-    QgsVectorLayerUtils,
 )
-from qgis.gui import QgsAttributeDialog
+from qgis.PyQt.QtCore import QEvent, QPoint, Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAction, QDockWidget, QFileDialog
-from window import CRS, EAST, NORTH, PLUGIN, SAMPLE, click, close, mast, points, quotient_at, wait
+from qgis.PyQt.QtWidgets import QAbstractButton, QDialog, QScrollArea
+from window import (
+    CRS,
+    EAST,
+    LAPTOP_HEIGHT,
+    NORTH,
+    PLUGIN,
+    click,
+    close,
+    house,
+    mast,
+    points,
+    quotient_at,
+    wait,
+)
 
 
-def _place(window, x, y, **values):
-    tab = window.open_tab(window.panel.candidate)
-    if not tab.pointer.button.isChecked():
-        click(tab.pointer.button)
-    window.click_map(x, y)
-    for name, value in values.items():
-        (tab.boxes | {"height_m": tab.height_box})[name].setValue(value)
-
-
-def the_sample_loads_with_a_click_and_a_finding_is_zoomed_to(window):
-    panel = window.panel
-    window.press(panel.sample_button)
-    window.picture("sample")
-    assert "exceeded" in panel.findings.verdict.text(), panel.runner.error.text()
-    assert "Torghuset" in panel.findings.advice.text() and "•" in panel.findings.advice.text()
-    summary = panel.findings.result.summary
-    panel.findings.tree.itemClicked.emit(panel.findings.tree.topLevelItem(0).child(0), 0)
-    seen = window.canvas.extent()
-    assert seen.contains(summary["worst"]["x"], summary["worst"]["y"]) and seen.height() < 150
-    window.picture("finding")
-
-    window.press(panel.run_button)
-    assert panel.findings.result.summary is not summary, panel.runner.error.text()
-    assert close(panel.findings.result.summary["worst"]["quotient"], summary["worst"]["quotient"])
-    assert len(QgsProject.instance().layerTreeRoot().findGroups()) == 2
-
-    _place(window, seen.center().x(), seen.yMinimum() + 1)
-    window.press(panel.run_button)
-    advised = [site["site_id"] for site in panel.findings.result.summary["siting"]]
-    assert advised == ["Torghuset", "Candidate"], panel.runner.error.text()
-
-
-def a_candidate_is_placed_run_moved_and_run_again(window):
-    panel, layer = window.panel, points("Masts", mast("Old", 1000))
-    panel.inputs.boxes["sites"].setLayer(layer)
-    beam = {"h_beamwidth_deg": 360, "v_beamwidth_deg": 360}
-    _place(window, EAST, NORTH, height_m=12, eirp_w=2000, frequency_mhz=900, **beam)
-    window.press(panel.run_button)
-    window.picture("candidate")
-    summary = panel.findings.result.summary
-    # Straight down, a beam that is 360° wide loses 12 (90/360)² = 0.75 dB.
-    own, old = quotient_at(10, 2000) * 10**-0.075, quotient_at(10, 1000)
-    assert summary["verdict"] == "exceeded" and close(summary["worst"]["quotient"], own + old, 0.03)
-    assert abs(summary["siting"][0]["headroom_db"] - 10 * math.log10((1 - old) / own)) < 0.2
-    assert layer.featureCount() == 1
-
-    _place(window, EAST + 80, NORTH)
-    assert panel.findings.stale.isVisible() and not window.message()
-    window.press(panel.run_button)
-    assert panel.findings.result.verdict == "within" and not panel.findings.stale.isVisible()
-    assert len(QgsProject.instance().layerTreeRoot().findGroups()) == 1
-
-
-def a_candidate_joins_a_table_with_its_own_headers_on_a_map_in_another_crs(window):
-    panel, table = window.panel, window.folder / "master.csv"
-    table.write_text(
-        "Namn;Läge;Östlig;Nordlig;Höjd (m);Frekvens (GHz);EIRP [dBm];Riktning\n"
-        f"Gammal;befintlig;{EAST};{NORTH};12;0,9;60;90\n"
+def _two_masts(apart_m):
+    """The worst quotient from 1 000 and 2 000 W, by brute force along the line between them."""
+    return max(
+        quotient_at(math.hypot(10, x), 1000) + quotient_at(math.hypot(10, x - apart_m), 2000)
+        for x in (apart_m * step / 2000 for step in range(2001))
     )
-    source = f"{table.as_uri()}?delimiter=;&xField={quote('Östlig')}&yField=Nordlig&crs={CRS}"
-    layer = QgsProject.instance().addMapLayer(QgsVectorLayer(source, "Master", "delimitedtext"))
-    panel.inputs.boxes["sites"].setLayer(layer)
-    assert panel.inputs.layers() == {"sites": layer}
+
+
+def _headroom_db(window):
+    how, db = re.search(r"(rise|fall) by ([\d.]+) dB", window.shown()).groups()
+    return float(db) * (1 if how == "rise" else -1)
+
+
+def _buttons(panel):
+    """Where each is in the panel."""
+    found = panel.widget().findChildren(QAbstractButton)
+    return {one: (one.mapTo(panel, QPoint()), one.size()) for one in found if one.isVisible()}
+
+
+def a_dragged_candidate_gets_a_new_verdict_and_none_on_the_way(window):
+    panel, layer = window.panel, points("Masts", mast("Old", 1000))
+    panel.inputs.choose({"sites": layer})
+    window.add_candidate("New", mast("", 2000))
+    bands, places = panel.overlay.bands, _buttons(panel)
+    assert panel.verdict.verdict == "exceeded" and close(window.worst(), quotient_at(10, 3000))
+    allowed = (1 - quotient_at(10, 1000)) / quotient_at(10, 2000)
+    assert abs(_headroom_db(window) - 10 * math.log10(allowed)) < 0.1
+    # On the ground, the zone is a circle round the foot of the masts.
+    radius_m = 10 * math.sqrt(quotient_at(10, 3000) - 1)
+    assert close(bands["exceeded"].asGeometry().area(), math.pi * radius_m**2, 0.15)
+    engine = window.engines_by_id()
+
+    def shows_no_verdict():
+        assert panel.verdict.verdict is None and window.shown().startswith("Checking")
+        assert "Verdict" not in window.shown() and bands["exceeded"].asGeometry().isEmpty()
+
+    window.drag((EAST, NORTH), (EAST + 60, NORTH), shows_no_verdict)
     window.settle()
-    QgsProject.instance().setCrs(mercator := QgsCoordinateReferenceSystem("EPSG:3857"))
-    at = QgsCoordinateTransform(layer.crs(), mercator, QgsProject.instance()).transform(EAST, NORTH)
-    window.canvas.setExtent(QgsRectangle.fromCenterAndSize(at, 200, 200))
-    beam = {"h_beamwidth_deg": 360, "v_beamwidth_deg": 360}
-    _place(window, at.x(), at.y(), height_m=12, eirp_w=2000, frequency_mhz=900, **beam)
-    window.press(panel.run_button)
-    assert not panel.runner.error.text(), panel.runner.error.text()
-    worst = panel.findings.result.summary["worst"]
-    assert close(worst["quotient"], quotient_at(10, 1000 + 2000 * 10**-0.075), 0.03)
-    assert [source["site_id"] for source in worst["sources"]] == ["Candidate", "Gammal"]
+    window.picture("dragged")
+    there = panel.candidates.current.centre
+    assert abs(there.x() - EAST - 60) < 1 and window.shown().startswith("Verdict: within")
+    assert close(window.worst(), _two_masts(there.x() - EAST), 0.01)
+    # In free space the limit is reached 5.95 m from 2 000 W.
+    boundary = bands["boundary"].asGeometry()
+    assert boundary.centroid().asPoint().distance(there) < 0.3
+    assert close(boundary.boundingBox().width() / 2, math.sqrt(2000 / 4 / math.pi / 4.5), 0.05)
+    assert bands["exceeded"].asGeometry().isEmpty() and _buttons(panel) == places
+    assert len(engine) == 1 and window.engines_by_id() == engine and layer.featureCount() == 1
+
+    panel.bar.height_box.setValue(7)
+    assert panel.verdict.verdict is None
+    window.settle()
+    assert panel.verdict.verdict == "exceeded" and close(window.worst(), quotient_at(5, 2000))
+    for _ in range(2):
+        window.press(panel.bar.undo_button)
+    assert close(window.worst(), quotient_at(10, 3000))
 
 
-def an_edit_marks_the_answer_as_old(window):
-    panel, layer = window.panel, points("Masts", mast("A", 500))
-    panel.inputs.boxes["sites"].setLayer(layer)
-    window.press(panel.run_button)
-    assert panel.findings.result.verdict == "within" and not panel.findings.stale.isVisible()
+def an_example_stands_on_a_roof_and_is_turned_on_a_map_in_another_crs(window):
+    panel, project = window.panel, QgsProject.instance()
+    panel.inputs.choose({"buildings": house(("Low", -30, -10, 10), ("High", 0, 20, 40))})
+    window.settle()
+    project.setCrs(mercator := QgsCoordinateReferenceSystem("EPSG:3857"))
+    to_map = QgsCoordinateTransform(QgsCoordinateReferenceSystem(CRS), mercator, project)
+
+    def at(east, north=0):
+        return tuple(to_map.transform(EAST + east, NORTH + north))
+
+    middle = to_map.transform(EAST - 60, NORTH)
+    window.canvas.setExtent(QgsRectangle.fromCenterAndSize(middle, 300, 300))
+    panel.new_menu.add_example("sector")
+    panel.bar.height_box.setValue(4)
+    window.settle()
+    assert "(example)" in panel.bar.chooser.currentText()
+    assert panel.bar.height_kind.currentText() == "above ground"
+
+    window.drag(at(-60), at(-12))
+    window.settle()
+    assert panel.bar.height_kind.currentText() == "above the roof"
+    assert panel.bar.height_box.value() == 4 and panel.verdict.verdict != "exceeded"
+    panel.bar.height_box.setValue(14)
+    window.drag(at(-12), at(-11))
+    window.drag(tuple(panel.overlay.handle), at(30))
+    window.settle()
+    window.picture("turned")
+    worst = panel.session.answer["worst"]
+    # The beam is level, 14 m above a roof of 10 m, and now meets the high house.
+    assert panel.bar.azimuth_box.value() in (89, 90, 91) and worst["name"] == "High"
+    assert worst["kind"] == "facade" and abs(worst["height_m"] - 24) < 1
+
+    panel.bar.height_kind.setCurrentIndex(panel.bar.height_kind.findData("height_m"))
+    panel.bar.height_box.setValue(5)
+    window.settle()
+    assert "Sector (example): the antenna lies inside a building" in window.shown()
+    assert panel.verdict.verdict != "within" and "Row" not in window.shown()
+
+
+def antennas_are_edited_in_a_table_and_candidates_are_compared(window):
+    panel = window.panel
+    window.add_candidate("Weak <b>", mast("", 500))
+    window.add_candidate("Strong", mast("", 500, x=50))
+    click(panel.bar.antennas_button)
+    dialog = panel.bar.findChild(QDialog)
+    click(dialog.add_button)
+
+    def enter(**texts):
+        for name, text in texts.items():
+            dialog.table.item(1, dialog.columns.index(name)).setText(text)
+        dialog.accept()
+
+    enter(eirp_w="2,500")
+    window.picture("antennas", dialog)
+    assert dialog.isVisible() and "Row 2, EIRP" in dialog.error.text()
+    enter(eirp_w="2500", mechanical_tilt_deg="-2..4")
+    window.settle()
+    assert close(window.worst(), quotient_at(10, 3000)) and "other candidates" in window.shown()
+    assert panel.candidates.current.antennas[1].values["mechanical_tilt_min_deg"] == -2
+
+    table = window.open_tab(panel.compare).table
+    window.settle()
+    window.picture("compared")
+    rows = [[table.topLevelItem(row).text(at) for at in range(4)] for row in range(2)]
+    assert [row[:2] for row in rows] == [["Weak <b>", "Within"], ["Strong", "Exceeded"]]
+    assert abs(float(rows[0][2].split()[0]) + 10 * math.log10(quotient_at(10, 500))) < 0.1
+    first = table.visualItemRect(table.topLevelItem(0)).center()
+    QTest.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=first)
+    window.settle()
+    assert panel.verdict.verdict == "within" and "from Weak <b>" in window.shown()
+
+    # The layer is a site table, and an edit of it counts at once.
+    layer = panel.candidates.layer
+    assert sorted(row["eirp_w"] for row in layer.getFeatures()) == [500, 500, 2500]
     layer.startEditing()
-    layer.changeAttributeValue(1, layer.fields().indexOf("eirp_w"), 9000)
-    assert panel.findings.stale.isVisible()
+    layer.changeAttributeValue(1, layer.fields().indexOf("eirp_w"), -5)
+    assert panel.verdict.verdict is None
+    window.settle()
+    assert "Weak <b>, antenna 1, eirp_w" in window.shown() and panel.verdict.verdict is None
+    assert table.topLevelItem(0).text(1) != "Within"
     layer.rollBack()
+    window.settle()
+    assert panel.verdict.verdict == "within"
 
 
-def the_probe_reads_the_field_at_a_height(window):
-    window.panel.inputs.boxes["sites"].setLayer(points("Masts", mast("A <b>", 5000)))
+def the_probe_follows_the_pointer_until_it_is_pinned(window):
+    window.panel.inputs.choose({"sites": points("Masts", mast("A <b>", 5000))})
     probe = window.open_tab(window.panel.probe)
     probe.height_box.setValue(12)
-    click(probe.pointer.button)
+    window.settle()
+
+    def read_at(east_m):
+        window.mouse(QEvent.Type.MouseMove, window.pixel(EAST + east_m, NORTH))
+        window.settle()
+        share, e, s, sources = probe.reading.toPlainText().splitlines()
+        assert "A <b> 100" in sources
+        return float(share.split()[0]) / 100, float(e.split()[-2]), float(s.split()[-2])
+
+    for east_m in (80, 50):
+        expected = quotient_at(east_m, 5000)
+        wanted = (expected, math.sqrt(376.73 * 4.5 * expected), 4.5 * expected)
+        assert all(map(close, read_at(east_m), wanted))
     window.click_map(EAST + 50, NORTH)
     window.picture("probe")
-    e, s, quotient, sources = probe.reading.text().splitlines()[:4]
-    expected = quotient_at(50, 5000)
-    assert close(float(quotient.split()[1].rstrip(",")), expected)
-    assert close(float(s.split()[-2]), 4.5 * expected)
-    assert close(float(e.split()[-2]), math.sqrt(376.73 * 4.5 * expected))
-    assert "A <b> 100" in sources
+    assert close(read_at(80)[0], quotient_at(50, 5000))
 
 
-def a_new_layer_has_a_form_and_can_be_assessed(window):
-    path = window.folder / "nya master.gpkg"
-    with patch.object(QFileDialog, "getSaveFileName", return_value=(str(path), "")):
-        window.press(window.panel.new_button)
-    layer = window.panel.inputs.layers()["sites"]
-    stored = QgsVectorLayer(str(path))
-    duty = stored.editorWidgetSetup(stored.fields().indexOf("duty_factor")).config()
-    assert 0 < duty["Min"] < duty["Max"] == 1
-    assert "MHz" in stored.attributeAlias(stored.fields().indexOf("frequency_mhz"))
+def the_sample_is_mended_by_a_click_on_advice_or_on_a_best_spot(window):
+    panel = window.panel
+    window.press(panel.inputs.sample_button)
+    window.picture("sample")
+    assert panel.candidates.current.name == "Torghuset" and panel.verdict.verdict == "exceeded"
+    # Were the layer's own Torghuset counted too, it would be twice as much.
+    planned = window.worst()
+    panel.candidates.choose(None)
+    window.settle()
+    assert close(window.worst(), planned, 0.005)
+    panel.candidates.choose("Torghuset")
+    window.settle()
+    worst, tree = panel.session.answer["worst"], panel.findings.tree
+    assert tree.topLevelItemCount() == 3
+    tree.itemClicked.emit(tree.topLevelItem(0).child(0), 0)
+    seen = window.canvas.extent()
+    assert seen.contains(worst["x"], worst["y"]) and seen.height() < 150
 
-    where = next(points("Where", mast("A", 1)).getFeatures()).geometry()
-    feature = QgsVectorLayerUtils.createFeature(layer, where)
-    assert not QgsVectorLayerUtils.validateAttribute(
-        layer, feature, feature.fieldNameIndex("eirp_w")
-    )[0]
-    dialog = QgsAttributeDialog(layer, feature, False)
-    dialog.show()
-    window.picture("form", dialog)
-    dialog.reject()
-    for name, value in {"height_m": 12, "frequency_mhz": 900, "eirp_w": 500}.items():
-        feature[name] = value
-    for azimuth, is_valid in (("north", False), ("20-40", True)):
-        feature["azimuth_deg"], place = azimuth, feature.fieldNameIndex("azimuth_deg")
-        assert QgsVectorLayerUtils.validateAttribute(layer, feature, place)[0] == is_valid
-    feature["azimuth_deg"] = None
-    assert layer.addFeature(feature)
-    window.press(window.panel.run_button)
-    assert not window.panel.runner.error.text()
-    assert close(window.panel.findings.result.summary["worst"]["quotient"], quotient_at(10, 500))
-    layer.rollBack()
+    section = window.open_tab(panel.section)
+    window.settle()
+    window.picture("section")
+    assert abs(section.figure.section["point"][1] - worst["level_m"]) < 0.01
+
+    advice = window.open_tab(panel.advice)
+    window.settle()
+    window.picture("advice")
+    count = advice.page.toPlainText().count("Apply")
+    assert count >= 3
+    for number in (0, count - 1):
+        window.follow_link(advice.page, "Apply", number)
+        assert panel.verdict.verdict == "within" and 0 <= _headroom_db(window) < 1
+        window.press(panel.bar.undo_button)
+
+    advice.radius_box.setValue(8)
+    window.press(advice.map_button)
+    window.picture("siting map")
+    best = panel.siting.shown["spots"][0]
+    window.follow_link(advice.page, "Move there")
+    assert abs(panel.session.answer["headroom_db"] - best["headroom_db"]) < 0.05
+    assert QgsProject.instance().mapLayersByName("Best spots") and panel.siting.shown
+    panel.bar.height_box.setValue(6)
+    window.settle()
+    assert not QgsProject.instance().mapLayersByName("Best spots") and not panel.siting.shown
 
 
-def a_swedish_qgis_gets_a_swedish_panel_and_result(window):
+def _fits_a_laptop(window):
+    panel = window.panel
+    assert window.main.height() == LAPTOP_HEIGHT and window.main.width() == 1366
+    assert panel.width() <= 420
+    for number in range(panel.tabs.count()):
+        panel.tabs.setCurrentIndex(number)
+        QTest.qWait(30)
+        for one, (at, size) in _buttons(panel).items():
+            assert at.x() + size.width() <= panel.width(), one.text()
+            assert size.width() >= one.minimumSizeHint().width(), one.text()
+            is_scrolled = isinstance(panel.tabs.currentWidget(), QScrollArea)
+            assert is_scrolled or at.y() + size.height() <= panel.height(), one.text()
+    assert panel.tabs.tabBar().sizeHint().width() <= panel.tabs.width()
+    window.open_tab(panel.findings)
+    window.settle()
+    assert panel.verdict.verticalScrollBar().maximum() == 0, window.shown()
+    assert panel.findings.tree.height() > 8 * panel.fontMetrics().height()
+
+
+def a_swedish_qgis_gets_a_swedish_panel_that_fits_a_laptop(window):
     qgis.utils.unloadPlugin(PLUGIN)
     with patch.object(QgsApplication, "locale", return_value="sv"):
         window.load()
-    assert window.panel.run_button.text() == "Kör"
-    window.press(window.panel.sample_button)
-    window.open_tab(window.panel.candidate)
+    panel = window.panel
+    window.press(panel.inputs.sample_button)
     window.picture("swedish")
-    assert "överskrid" in window.message()
-    assert re.search(r"\d,\d+ dB", window.panel.findings.advice.text())
-    assert "referensvärde" in QgsProject.instance().layerTreeRoot().findLayers()[0].name()
+    assert re.match(r"Bedömning: överskridet. Effekten måste minska med \d,\d+ dB", window.shown())
+    _fits_a_laptop(window)
 
-    window.panel.inputs.choose({"sites": points("Master", mast("A", "stark"))})
-    window.press(window.panel.run_button)
+    panel.inputs.choose({"sites": points("Master", mast("A", "stark"))})
+    wait(lambda: "Ingen bedömning" in window.shown())
     window.picture("error")
-    error = window.panel.runner.error.text()
-    assert error.startswith("Lagret ”Master”, objekt 1, eirp_w: ") and '"stark" är' in error, error
-
-
-def files_and_options_are_chosen_in_the_panel_and_kept_in_the_project(window):
-    panel, project = window.panel, QgsProject.instance()
-    terrain = Path(shutil.copy(SAMPLE / "terrain.tif", window.folder))
-    with patch.object(QFileDialog, "getOpenFileName", return_value=(str(terrain), "")):
-        window.press(panel.inputs.file_buttons["terrain"])
-    panel.inputs.roof_loss.setValue(12)
-    panel.inputs.point_sources.setChecked(True)
-    other = project.addMapLayer(QgsRasterLayer(str(terrain), "Another"))
-    project.removeMapLayer(other)
-    project.setCrs(QgsCoordinateReferenceSystem("EPSG:3006"))
-    centre = QgsRasterLayer(str(terrain)).extent().center()
-    window.canvas.setExtent(QgsRectangle.fromCenterAndSize(centre, 200, 200))
-    _place(window, centre.x(), centre.y())
-    window.press(panel.run_button)
-    window.open_tab(panel.inputs)
-    window.picture("files")
-    assert not panel.runner.error.text(), panel.runner.error.text()
-    scenario = (panel.findings.result.folder / "scenario.toml").read_text()
-    assert all(text in scenario for text in ("terrain.tif", "loss = 12.0", "sources = true"))
-
-    assert project.write(saved := str(window.folder / "saved.qgz"))
-    window.iface.newProject(False)
-    assert not panel.inputs.files() and "roof_loss" not in panel.inputs.options()
-    assert window.iface.addProject(saved)
-    assert panel.inputs.files() == {"terrain": terrain} and not panel.inputs.layers()
-    assert panel.inputs.options()["roof_loss"] == 12 and panel.inputs.options()["point_sources"]
-
-
-def a_cancel_in_the_panel_ends_the_engine(window):
-    click(window.panel.sample_button)
-    wait(lambda: any("demo" in line for line in window.engines()))
-    window.press(window.panel.runner.cancel_button)
-    assert not window.engines() and not QgsProject.instance().mapLayers()
-    assert window.panel.run_button.isEnabled() and not window.panel.runner.error.text()
-
-
-def unloading_leaves_nothing_behind_even_during_a_run(window):
-    def state():
-        return (
-            QgsApplication.processingRegistry().providerById("emfgis"),
-            [dock.objectName() for dock in window.main.findChildren(QDockWidget)],
-            [act.text() for act in window.main.findChildren(QAction) if "emfgis" in act.text()],
-            [act.text() for act in window.iface.pluginMenu().actions() if act.text()],
-            len(window.canvas.scene().items()),
-            window.engines(),
-            list((window.home / "tmp").glob("emfgis-*")),
-        )
-
-    qgis.utils.unloadPlugin(PLUGIN)
-    QTest.qWait(200)
-    before = state()
-    assert before[0] is None and "emfgis" not in before[1] + before[2] + before[3]
-    window.load()
-    _place(window, EAST, NORTH)
-    click(window.panel.run_button)
-    wait(lambda: any("siting" in line for line in window.engines()))
-    assert qgis.utils.unloadPlugin(PLUGIN)
-    QTest.qWait(200)
-    after = state()
-    assert after == before, [pair for pair in zip(before, after, strict=True) if pair[0] != pair[1]]
-    # Whatever still listened to these would raise.
-    window.canvas.zoomOut()
-    points("Masts", mast("A", 1))
-    window.iface.newProject(False)
+    assert "Lagret ”Master”, objekt 1, eirp_w: " in window.shown()
+    assert '"stark" är' in window.shown()

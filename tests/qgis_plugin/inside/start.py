@@ -19,6 +19,15 @@ from qgis.PyQt.QtCore import QTimer
 FROZEN_S = 900
 
 
+def _told(error):
+    below = error.__traceback__.tb_next
+    try:
+        told = traceback.TracebackException(type(error), error, below, capture_locals=True)
+    except RuntimeError:  # One of the locals is a layer that has been deleted.
+        told = traceback.TracebackException(type(error), error, below)
+    return told.format()
+
+
 def run_checks():
     order, outcomes, uncaught = json.loads(os.environ["EMFGIS_CHECKS"]), {}, []
     sys.path.insert(0, order["inside"])
@@ -45,9 +54,7 @@ def run_checks():
                 window.begin(name)
                 skipped = getattr(importlib.import_module(module), name)(window)
             except Exception as error:
-                below = error.__traceback__.tb_next
-                told = traceback.TracebackException(type(error), error, below, capture_locals=True)
-                uncaught.extend(told.format())
+                uncaught.extend(_told(error))
                 window.picture("failure")
             uncaught += [line for line in logged if not window.excuses(line)]
             outcomes[check] = "".join(uncaught) or (f"skipped: {skipped}" if skipped else "passed")

@@ -1,0 +1,1 @@
+"""Sites to try, which the project keeps in a layer."""

@@ -1,0 +1,64 @@
+"""Making layers."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsPalLayerSettings,
+    QgsProject,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+from .engine.process import Failure
+from .fields import fields_of
+from .words import say
+
+WGS84 = QgsCoordinateReferenceSystem("EPSG:4326")
+BUILDINGS_LOOK = {"color": "#d9dcdf", "outline_color": "#66717d", "outline_width": "0.2"}
+
+
+def new_points(
+    path: Path, name: str, columns: dict[str, type], crs: QgsCoordinateReferenceSystem
+) -> None:
+    """An empty layer in a GeoPackage. Other layers in that file stay."""
+    empty = QgsVectorLayer("Point", "", "memory")
+    empty.setCrs(crs if crs.isValid() else WGS84)
+    empty.dataProvider().addAttributes(fields_of(columns))
+    empty.updateFields()
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.layerName = "GPKG", name
+    if path.exists():
+        options.actionOnExistingFile = (
+            QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+        )
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise Failure(say("run.not_written", cause=error)) from None
+    error, cause, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
+        empty, str(path), QgsProject.instance().transformContext(), options
+    )
+    if error != QgsVectorFileWriter.WriterError.NoError:
+        raise Failure(say("run.not_written", cause=cause))
+
+
+def label_with(
+    layer: QgsVectorLayer, field: str, colour: str, *, away_mm: float = 2, where: str = "true"
+) -> None:
+    """One label for each value of the field, though a site has many rows."""
+    settings = QgsPalLayerSettings()
+    is_first = f'$id = minimum($id, group_by := "{field}")'
+    settings.fieldName = f'if({where} and {is_first}, "{field}", NULL)'
+    settings.isExpression, settings.dist = True, away_mm
+    look = settings.format()
+    look.setColor(QColor(colour))
+    look.setSize(9)
+    look.buffer().setEnabled(True)
+    settings.setFormat(look)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
