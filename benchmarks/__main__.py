@@ -15,6 +15,7 @@ NAMES = (
     "service",
     "town",
     "trial",
+    "live",
     "siting_map",
     "town",
     "near_field",
