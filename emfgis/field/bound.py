@@ -17,7 +17,6 @@ from emfgis.field.box import Region
 from emfgis.field.bundles import Bundle, bundle_at
 from emfgis.field.dish import dish_gain_range
 from emfgis.field.formula import (
-    INSIDE,
     TINY,
     Beam,
     bearing,
@@ -29,7 +28,7 @@ from emfgis.field.formula import (
     side_lobes_db,
     total_loss_db,
 )
-from emfgis.field.near import body_m, face_m, from_axis, near_spreading, slide_at
+from emfgis.field.near import body_m, face_m, from_axis, near_spreading, patternless_m2, slide_at
 from emfgis.field.view import Range, View, view_of
 from emfgis.jit import bare, inline
 from emfgis.jit.address import by_address
@@ -215,8 +214,7 @@ def _variant_ranges(
                 beam = records[int(lane_of(bundle.number, lane))]
                 loss_db = _with_lane(loss_db, lane, _loss_by_file(beam, cuts, in_memory, lane))
 
-    # Within this of a point source, its pattern does not count.
-    inside2 = (bundle.nearest_m - body_m(bundle)) * bundle.nearest_m * INSIDE
+    inside2 = patternless_m2(bundle)
     gains = (
         spreading[0] * gain_from_loss(where(view.r[1] * view.r[1] < inside2, 0.0, loss_db[1])),
         spreading[1] * gain_from_loss(where(least_r2 < inside2, 0.0, loss_db[0])),

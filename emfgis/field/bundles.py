@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from emfgis.arrays import Floats, Singles
 from emfgis.field.beams import BEAM
+from emfgis.field.formula import in_two
+from emfgis.jit import inline, kernel
 from emfgis.jit.address import view_as
 from emfgis.jit.lanes import WIDTH, Lanes
 
@@ -51,22 +53,32 @@ class Bundle(NamedTuple):
 
 FIELDS = len(Bundle._fields)
 # Where the fields that are float32 already lie in a record.
-_SINGLES = [
+_SINGLES = tuple(
     BEAM.fields[name][1] // 4  # type: ignore[index]
     for name in Bundle._fields[Bundle._fields.index("ahead_x") :]
-]
+)
 # bundle_at(bundles, index) is a `Bundle`.
 bundle_at = view_as(Bundle)
 
 
 def bundles_of(beams: NDArray[np.void]) -> Singles:
     """Shaped (bundles, fields, lanes)."""
-    centres = np.array([beams["x"], beams["y"], beams["z"]])
-    coarse = centres.astype(np.float32)
-    counted = np.array([np.arange(len(beams)), beams["dish_cut"], beams["variant_count"]])
-    singles = np.ascontiguousarray(beams).view(np.float32).reshape(-1, BEAM.itemsize // 4)
-    table = [coarse, centres - coarse, counted, singles[:, _SINGLES].T]
-    return in_bundles(np.concatenate(table, dtype=np.float32, casting="unsafe"))
+    bundles = np.zeros((-(-len(beams) // WIDTH), FIELDS, WIDTH), np.float32)
+    beams = np.ascontiguousarray(beams)
+    _fill(bundles, beams, beams.view(np.float32).reshape(-1, BEAM.itemsize // 4))
+    return bundles
+
+
+@kernel
+def _fill(bundles: Singles, beams: NDArray[np.void], as_singles: Singles) -> None:
+    for number, beam in enumerate(beams):
+        (x, fine_x), (y, fine_y), (z, fine_z) = in_two(beam.x), in_two(beam.y), in_two(beam.z)
+        counts = np.float32(number), np.float32(beam.dish_cut), np.float32(beam.variant_count)
+        bundle, lane = divmod(number, WIDTH)
+        for field, value in enumerate((x, y, z, fine_x, fine_y, fine_z, *counts)):
+            bundles[bundle, field, lane] = value
+        for field, place in enumerate(_SINGLES, FIELDS - len(_SINGLES)):
+            bundles[bundle, field, lane] = as_singles[number, place]
 
 
 def in_bundles(table: Floats | Singles) -> Singles:
@@ -75,3 +87,19 @@ def in_bundles(table: Floats | Singles) -> Singles:
     padded = np.zeros((rows, -(-count // WIDTH), WIDTH), np.float32)
     padded.reshape(rows, -1)[:, :count] = table
     return np.ascontiguousarray(padded.transpose(1, 0, 2))
+
+
+@inline
+def _step_to(coarse: Lanes, fine: Lanes, to: float) -> Lanes:
+    parts = in_two(to)
+    return (parts[0] - coarse) + (parts[1] - fine)
+
+
+@inline
+def steps_to(bundle: Bundle, x: float, y: float, z: float) -> tuple[Lanes, Lanes, Lanes]:
+    """From each antenna's centre to a point."""
+    return (
+        _step_to(bundle.x, bundle.fine_x, x),
+        _step_to(bundle.y, bundle.fine_y, y),
+        _step_to(bundle.z, bundle.fine_z, z),
+    )

@@ -2,11 +2,13 @@
 
 import math
 
-from emfgis.field.beams import Cuts
+from emfgis.field.beams import Cuts, Sources
+from emfgis.field.bundles import Bundle, steps_to
 from emfgis.field.dish import dish_gain_range
-from emfgis.field.formula import Beam, far_gain, in_frame, sight_of
-from emfgis.field.near import is_near, near_gain
+from emfgis.field.formula import Beam, far_gain, gain_from_loss, in_frame, sight_of
+from emfgis.field.near import is_near, loss_by_beamwidths, near_gain, near_sight, patternless_m2
 from emfgis.jit import bare, inline
+from emfgis.jit.lanes import WIDTH, Lanes, counting, in_any, lane_of, where
 
 
 @inline
@@ -30,7 +32,7 @@ def variant_gain(variant: Beam, cuts: Cuts, dx: float, dy: float, dz: float) -> 
     return far_gain(variant, cuts, sight)
 
 
-@inline
+@bare
 def gain_at(beam: Beam, cuts: Cuts, x: float, y: float, z: float) -> float:
     """10^(-A/10) / r², at the worst of the beam's settings."""
     most = 0.0
@@ -39,3 +41,21 @@ def gain_at(beam: Beam, cuts: Cuts, x: float, y: float, z: float) -> float:
         gain = variant_gain(variant, cuts, x - beam.x, y - beam.y, z - beam.z)
         most = max(most, variant.share * gain)
     return most
+
+
+@inline
+def gains_at(bundle: Bundle, count: int, sources: Sources, x: float, y: float, z: float) -> Lanes:
+    """`gain_at` in the bundle's first `count` lanes. The others are 0."""
+    dx, dy, dz = steps_to(bundle, x, y, z)
+    ahead, right, down = in_frame(bundle, dx, dy, dz)
+    sight, is_wanted = near_sight(bundle, ahead, right, down), counting() < count
+    is_inside = ahead * ahead + right * right + down * down < patternless_m2(bundle)
+    gains = sight.per_m2 * gain_from_loss(where(is_inside, 0.0, loss_by_beamwidths(bundle, sight)))
+    # Pattern files, dishes and ranges go a lane at a time.
+    is_other = bundle.steps_per_radian + bundle.dish_cut + bundle.variant_count
+    if in_any(is_wanted & (is_other > 0)):
+        for lane in range(min(count, WIDTH)):
+            if lane_of(is_other, lane):
+                beam = sources.beams[int(lane_of(bundle.number, lane))]
+                gains = where(counting() == lane, gain_at(beam, sources.cuts, x, y, z), gains)
+    return where(is_wanted, gains, 0.0)

@@ -6,9 +6,11 @@ to the knee. Both effects fade with distance, and beyond `near_m` the antenna is
 """
 
 import math
+from typing import NamedTuple
 
 from emfgis.field.beams import NEAR_FIELD, Cuts
 from emfgis.field.formula import (
+    INSIDE,
     TINY,
     ZERO,
     Beam,
@@ -41,6 +43,12 @@ def is_near(beam: Beam, per_m2: float, cos_theta: float) -> bool:
 def body_m(beam: Beam) -> float:
     """The radius of the antenna's body. A point source has none."""
     return where(beam.near_m > 0, beam.nearest_m, ZERO)
+
+
+@inline
+def patternless_m2(beam: Beam) -> float:
+    """Within the root of this from a point source, its pattern does not count."""
+    return (beam.nearest_m - body_m(beam)) * beam.nearest_m * INSIDE
 
 
 @inline
@@ -109,32 +117,59 @@ def least_between(beam: Beam, cuts: Cuts, start: int, first: float, last: float)
     return least
 
 
-@bare
-def near_gain(beam: Beam, cuts: Cuts, ahead: float, right: float, down: float) -> float:
-    """As `far_gain`, at a point in the antenna's frame."""
+class NearSight(NamedTuple):
+    """A point as it is seen from all the places that the source can slide to."""
+
+    phi: float
+    # The range of theta.
+    first: float
+    last: float
+    # These are for the place that is nearest.
+    sin_theta: float
+    cos_theta: float
+    per_m2: float
+
+
+@inline
+def near_sight(beam: Beam, ahead: float, right: float, down: float) -> NearSight:
+    """Of a point in the antenna's frame."""
     level = math.sqrt(ahead * ahead + right * right)
     slide = slide_at(beam, level * level + down * down)
     ahead -= face_m(beam, level)
     phi = bearing(right, ahead / (math.sqrt(ahead * ahead + right * right) + abs(right) + TINY))
-
-    # The nearest place that the source can slide to, and the angles that all its places span.
     near, far = from_axis(beam, level, slide)
     beyond = max(abs(down) - slide, 0.0)
-    flattest = 1 / math.sqrt(far * far + beyond * beyond)
+    flattest = 1 / math.sqrt(far * far + beyond * beyond + TINY)
     first, last = elevations(down - slide, down + slide, near, far)
-    cos_theta = far * flattest
-    if beam.steps_per_radian:
-        horizontal = cut_db(beam, cuts, beam.horizontal_cut, phi + math.pi)
-        vertical = least_between(beam, cuts, beam.front_cut, first, last)
-        rear = least_between(beam, cuts, beam.rear_cut, first, last)
-        loss_db = total_loss_db(beam, horizontal, cos_theta * cos_theta, vertical, rear)
-    else:
-        off_tilt = max(beam.least_tilt - last, first - beam.most_tilt, 0.0)
-        horizontal = main_lobe_db(off_azimuth(beam, phi), beam.per_h_beamwidth)
-        vertical = min(
-            main_lobe_db(off_tilt, beam.per_v_beamwidth),
-            side_lobes_db(beam, beyond * flattest, cos_theta),
-        )
-        loss_db = total_loss_db(beam, horizontal, cos_theta * cos_theta, vertical, beam.max_loss_db)
     r2 = near * near + beyond * beyond
-    return near_spreading(beam, r2, near * (1 / math.sqrt(r2))) * gain_from_loss(loss_db)
+    per_m2 = near_spreading(beam, r2, near * (1 / math.sqrt(r2 + TINY)))
+    return NearSight(phi, first, last, beyond * flattest, far * flattest, per_m2)
+
+
+@inline
+def loss_by_beamwidths(beam: Beam, sight: NearSight) -> float:
+    off_tilt = max(beam.least_tilt - sight.last, sight.first - beam.most_tilt, 0.0)
+    horizontal = main_lobe_db(off_azimuth(beam, sight.phi), beam.per_h_beamwidth)
+    vertical = min(
+        main_lobe_db(off_tilt, beam.per_v_beamwidth),
+        side_lobes_db(beam, sight.sin_theta, sight.cos_theta),
+    )
+    cos2 = sight.cos_theta * sight.cos_theta
+    return total_loss_db(beam, horizontal, cos2, vertical, beam.max_loss_db)
+
+
+@inline
+def _loss_by_file(beam: Beam, cuts: Cuts, sight: NearSight) -> float:
+    horizontal = cut_db(beam, cuts, beam.horizontal_cut, sight.phi + math.pi)
+    vertical = least_between(beam, cuts, beam.front_cut, sight.first, sight.last)
+    rear = least_between(beam, cuts, beam.rear_cut, sight.first, sight.last)
+    return total_loss_db(beam, horizontal, sight.cos_theta * sight.cos_theta, vertical, rear)
+
+
+@bare
+def near_gain(beam: Beam, cuts: Cuts, ahead: float, right: float, down: float) -> float:
+    """As `far_gain`, at a point in the antenna's frame."""
+    sight = near_sight(beam, ahead, right, down)
+    if beam.steps_per_radian:
+        return sight.per_m2 * gain_from_loss(_loss_by_file(beam, cuts, sight))
+    return sight.per_m2 * gain_from_loss(loss_by_beamwidths(beam, sight))

@@ -29,7 +29,7 @@ from emfgis.search.scene import (
 from emfgis.search.tally import MOST_DEPTH, Tally
 from emfgis.town.ground import Ground
 
-CORNERS = ((-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0))
+CORNERS = ((-1.0, -1.0), (1.0, 1.0), (1.0, -1.0), (-1.0, 1.0))
 
 
 @inline
@@ -42,9 +42,12 @@ def _tolerance(sources: Sources, node: Node, leaf_m: float, most: float) -> floa
 
 @bare
 def _exceeding_corners(scene: Scene, node: Node, part: float) -> int:
+    """0 or 4 if none or all of them exceed, and otherwise some number between."""
     count = 0
-    for a, b in CORNERS:
+    for tried, (a, b) in enumerate(CORNERS, 1):
         count += sample(scene, node, a, b, part).found > 1
+        if 0 < count < tried:
+            break
     return count
 
 

@@ -19,7 +19,7 @@ from emfgis.search.boxes import (
     point_in,
     sides,
 )
-from emfgis.search.tally import Tally, bounds, settle, variation
+from emfgis.search.tally import Tally, at_least, bounds, settle, variation
 from emfgis.town.ground import Ground, ground_at
 
 MOST_ELONGATION = 32
@@ -159,7 +159,7 @@ def sample(scene: Scene, node: Node, a: float, b: float, part: float) -> Peak:
     """A point of the patch, so far up the prism."""
     x, y = point_in(node.box, a, b)
     z = level_in(scene.span, ground_at(scene.ground, x, y), part)
-    point = Box(x, y, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, part, part)
-    sources, depth, count, reset = scene.sources, node.depth, node.open_beams, np.bool_(True)
-    found = bounds(sources, scene.tally, depth, count, scene.reflection, point, z, z, reset)[0]
+    found = at_least(
+        scene.sources, scene.tally, node.depth, node.open_beams, scene.reflection, x, y, z
+    )
     return Peak(found, 0.0, x, y, z, part)

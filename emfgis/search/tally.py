@@ -15,8 +15,8 @@ from emfgis.arrays import Floats, Singles
 from emfgis.field.beams import Sources
 from emfgis.field.bound import gain_ranges
 from emfgis.field.box import Box, Region
-from emfgis.field.bundles import FIELDS, Bundle, bundle_at, bundles_of, in_bundles
-from emfgis.field.formula import in_two
+from emfgis.field.bundles import FIELDS, bundle_at, bundles_of, in_bundles, steps_to
+from emfgis.field.gain import gains_at
 from emfgis.field.view import Range
 from emfgis.jit import bare, inline
 from emfgis.jit.address import by_address
@@ -93,21 +93,6 @@ def _outward(least: Lanes, most: Lanes, count: int) -> Range:
     return sum_of(least) * (1 - rounding), sum_of(most) * (1 + rounding)
 
 
-@inline
-def _step_to(coarse: Lanes, fine: Lanes, to: float) -> Lanes:
-    parts = in_two(to)
-    return (parts[0] - coarse) + (parts[1] - fine)
-
-
-@inline
-def _steps_to(bundle: Bundle, x: float, y: float, z: float) -> tuple[Lanes, Lanes, Lanes]:
-    return (
-        _step_to(bundle.x, bundle.fine_x, x),
-        _step_to(bundle.y, bundle.fine_y, y),
-        _step_to(bundle.z, bundle.fine_z, z),
-    )
-
-
 @bare
 def bounds(
     sources: Sources,
@@ -125,14 +110,38 @@ def bounds(
     shape = u + v + (in_all(box.wx), in_all(box.wy), in_all((top - bottom) / 2))
     for start in range(0, count, WIDTH):
         bundle = bundle_at(tally.beams, start // WIDTH)
-        region = by_address(Region(*(_steps_to(bundle, box.x, box.y, (bottom + top) / 2) + shape)))
+        region = by_address(Region(*(steps_to(bundle, box.x, box.y, (bottom + top) / 2) + shape)))
         least, most = gain_ranges(bundle, count - start, sources, tally.variants, region)
         least, most = least * reflection, most * reflection
         store(tally.low, start, least)
         store(tally.high, start, most)
         store(tally.least, start, least if reset else min(least, load(tally.least, start)))
         store(tally.most, start, most if reset else max(most, load(tally.most, start)))
+    return _totals(sources, tally, depth, count)
 
+
+@bare
+def at_least(
+    sources: Sources,
+    tally: Tally,
+    depth: int,
+    count: int,
+    reflection: float,
+    x: float,
+    y: float,
+    z: float,
+) -> float:
+    """The quotient at a point, with the settled beams at their least."""
+    for start in range(0, count, WIDTH):
+        gains = gains_at(bundle_at(tally.beams, start // WIDTH), count - start, sources, x, y, z)
+        store(tally.low, start, gains * reflection)
+        store(tally.high, start, gains * reflection)
+    return _totals(sources, tally, depth, count)[0]
+
+
+@inline
+def _totals(sources: Sources, tally: Tally, depth: int, count: int) -> tuple[float, float, int]:
+    """As `bounds` gives them, from the gains between `low` and `high`."""
     lead, widest = in_all(0), in_all(0)
     counted = cap = (0.0, 0.0)
     for column in range(len(sources.rooted)):
@@ -174,7 +183,7 @@ def variation(
     ux = where(is_u, box.ux, where(is_v, box.vx, 0.0))
     uy = where(is_u, box.uy, where(is_v, box.vy, 0.0))
     lines = ux, uy, zero, zero, zero, zero, rises / 2
-    region = by_address(Region(*(_steps_to(bundle, box.x, box.y, level) + lines)))
+    region = by_address(Region(*(steps_to(bundle, box.x, box.y, level) + lines)))
     least, most = gain_ranges(bundle, 3, sources, tally.variants, region)
     return most / least
 
