@@ -22,6 +22,7 @@ from typing import Any
 import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from platformdirs import user_cache_path
 
@@ -64,7 +65,7 @@ class KernelCache(NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """None makes numba compile the kernel anew."""
-        context.refresh()
+        rtsys.initialize(context)
         content = _sound_content(self._path(signature, context.codegen()))
         return CompileResult._rebuild(context, *pickle.loads(content)) if content else None
 
