@@ -6,6 +6,7 @@ import sys
 from importlib import import_module
 
 NAMES = (
+    "release",
     "kernel",
     "rasters",
     "search",
@@ -17,7 +18,6 @@ NAMES = (
     "trial",
     "live",
     "siting_map",
-    "town",
     "near_field",
     "typical",
 )

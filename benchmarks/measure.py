@@ -1,5 +1,6 @@
 """What the benchmarks share."""
 
+import os
 import subprocess
 import sys
 import time
@@ -63,10 +64,17 @@ def seconds(work: Callable[[], object], *, repeats: int = 1) -> float:
     return best
 
 
-def process(*arguments: object) -> Cost:
+def process(
+    *arguments: object, folder: Path | None = None, variables: dict[str, str] | None = None
+) -> Cost:
     """Runs Python."""
     command = [sys.executable, *map(str, arguments)]
-    watched = subprocess.run([sys.executable, "-c", _WATCH, *command], capture_output=True)
+    watched = subprocess.run(
+        [sys.executable, "-c", _WATCH, *command],
+        capture_output=True,
+        cwd=folder,
+        env=os.environ | (variables or {}),
+    )
     if watched.returncode:
         sys.exit(f"This failed: {' '.join(command)}")
     taken, processor, peak = map(float, watched.stdout.split())
