@@ -1,5 +1,6 @@
 """The print layout of project.qgz, as a real QGIS exports it."""
 
+import io
 import itertools
 import json
 import subprocess
@@ -13,6 +14,7 @@ from PIL import Image
 
 import emfgis
 from emfgis.write.scales import ALARM, CAUTION
+from tests.browser import stand_in
 from tests.scenes import EAST, NORTH, area, eirp_for, run, write_raster
 from tests.support import SAMPLE
 
@@ -20,18 +22,19 @@ PIXELS_PER_MM = 5
 TRICKS = "[% 6*7 %] [%[% @project_path %]%] $CURRENT_DATE <b>&amp;\"' {{ 7*7 }} [%"
 
 
-def sample(_):
-    options = {"lang": "sv", "basemap": "none", "cell": 10, "attention": 10}
+def sample(tiles):
+    options = {"lang": "sv", "cell": 10, "attention": 10}
+    options |= {"basemap": tiles + "/{z}/{x}/{y}.png", "attribution": "Påhittade rutor"}
     return emfgis.assess(SAMPLE / "district.toml", **options)
 
 
-def typed(_):
+def typed():
     house = area(10, -10, 30, 10, building_id=TRICKS, height_m=50)
     site = {"height_m": 40, "eirp_w": eirp_for(15)}
     return run(site, buildings=[house], basemap="none", title=TRICKS, contact=f"{TRICKS}\x07")
 
 
-def wordy(_):
+def wordy():
     """Inconclusive, with long names in its reasons and in its title."""
     houses = [
         area(12, y, 60, y + 4, building_id=f"Kvarteret Långa Namnet {y} " * 8)
@@ -59,15 +62,18 @@ def rough_roof(folder):
 
 @pytest.fixture(scope="module")
 def sheets(qgis_environment, home):
-    scenes = (sample, typed, wordy, rough_roof)
-    results = {scene.__name__: scene(home) for scene in scenes}
-    folders = [result.save(home / name) for name, result in results.items()]
-    done = subprocess.run(
-        ["/usr/bin/python3", Path(__file__).with_name("print_layout.py"), *folders],
-        env=qgis_environment | {"QT_QPA_PLATFORM": "offscreen"},
-        capture_output=True,
-        text=True,
-    )
+    tile = io.BytesIO()
+    Image.new("RGB", (256, 256), "#e8e8e8").save(tile, "png")
+    with stand_in(lambda _: (200, "image/png", tile.getvalue())) as tiles:
+        results = {"sample": sample(tiles), "typed": typed(), "wordy": wordy()}
+        results["rough_roof"] = rough_roof(home)
+        folders = [result.save(home / name) for name, result in results.items()]
+        done = subprocess.run(
+            ["/usr/bin/python3", Path(__file__).with_name("print_layout.py"), *folders],
+            env=qgis_environment | {"QT_QPA_PLATFORM": "offscreen"},
+            capture_output=True,
+            text=True,
+        )
     assert done.stdout, done.stderr
     return {
         name: SimpleNamespace(result=result, folder=home / name, **found)
@@ -130,6 +136,11 @@ def test_the_legend_has_what_is_on_the_map_in_the_results_language(sheets):
     assert {"Referensvärdet överskrids", "Planerad sändarplats", "≤ 0,1 %"} <= set(swedish.legend)
     assert {"Transmitter site", "≤ 0.1 %", "> 100 %"} <= set(english.legend)
     assert not any(w in line for line in english.legend for w in ("Planned", "V/m", "Band"))
+
+
+def test_a_basemap_gets_its_credit(sheets):
+    assert "Bakgrundskarta: Påhittade rutor." in sheets["sample"].texts["credits"]
+    assert "Basemap" not in sheets["typed"].texts["credits"]
 
 
 def test_an_inconclusive_verdict_has_its_reason(sheets):
