@@ -1,4 +1,4 @@
-"""`emfgis fetch-buildings`: the one command that uses the network."""
+"""`emfgis fetch-buildings`: buildings from OpenStreetMap, when the user asks."""
 
 import json
 import sys

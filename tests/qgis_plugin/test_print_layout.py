@@ -34,6 +34,11 @@ def typed():
     return run(site, buildings=[house], basemap="none", title=TRICKS, contact=f"{TRICKS}\x07")
 
 
+def siting_map():
+    site = {"height_m": 6, "eirp_w": eirp_for(5), "status": "planned"}
+    return run(site, call=emfgis.siting, siting_map=6, basemap="none", lang="sv")
+
+
 def wordy():
     """Inconclusive, with long names in its reasons and in its title."""
     houses = [
@@ -66,7 +71,7 @@ def sheets(qgis_environment, home):
     Image.new("RGB", (256, 256), "#e8e8e8").save(tile, "png")
     with stand_in(lambda _: (200, "image/png", tile.getvalue())) as tiles:
         results = {"sample": sample(tiles), "typed": typed(), "wordy": wordy()}
-        results["rough_roof"] = rough_roof(home)
+        results |= {"rough_roof": rough_roof(home), "siting_map": siting_map()}
         folders = [result.save(home / name) for name, result in results.items()]
         done = subprocess.run(
             ["/usr/bin/python3", Path(__file__).with_name("print_layout.py"), *folders],
@@ -95,7 +100,9 @@ def has_colour(part, colour):
     return abs(part - list(bytes.fromhex(colour[1:]))).max(axis=2) < 12
 
 
-each_sheet = pytest.mark.parametrize("name", ["sample", "typed", "wordy", "rough_roof"])
+each_sheet = pytest.mark.parametrize(
+    "name", ["sample", "typed", "wordy", "rough_roof", "siting_map"]
+)
 
 
 @each_sheet

@@ -206,7 +206,7 @@ def _attention_rules(result: Result, say: Words, part: Part) -> list[LegendRule]
 
 def _building_rules(result: Result, say: Words) -> list[LegendRule]:
     # The siting map's best cells lie on the roofs, and must be seen through them.
-    colour = CLEAR if _has_siting_map(result) else BUILDING
+    colour = f"#40{BUILDING[1:]}" if _has_siting_map(result) else BUILDING
     backdrop = LegendRule(say("qgis.buildings"), "", (fill(colour, WALL_EDGE),))
     # Wider than the walls, which are drawn on top of it.
     return [backdrop, *_attention_rules(result, say, fill(CLEAR, ATTENTION, 1.5))]

@@ -24,6 +24,8 @@ _TEXT_WIDTH = WIDTH - 2 * MARGIN - LEGEND_WIDTH - GAP
 _MM_PER_POINT = 25.4 / 72
 # In parts of the font's size. Arial's letters average 0.45, and those of its substitutes 0.52.
 _LETTER_WIDTH, _LINE_HEIGHT = 0.54, 1.25
+# Bold letters are this much wider.
+_BOLD = 1.2
 _VERDICT_COLOURS = {"within": "#1b6f63", "exceeded": "#b3141a", "inconclusive": "#8a4b00"}
 _MOST_REASONS = 3
 _AROUND_M = 50
@@ -56,6 +58,7 @@ class Layout:
     legend: Box
     # The distance between the legend's rows.
     legend_row: float
+    legend_points: float
 
 
 def layout_of(result: Result, title: str, layers: list[Layer], say: Words) -> Layout:
@@ -76,9 +79,10 @@ def layout_of(result: Result, title: str, layers: list[Layer], say: Words) -> La
     legend = Box(WIDTH - MARGIN - LEGEND_WIDTH, MARGIN, LEGEND_WIDTH, HEIGHT - 2 * MARGIN)
     extent, scale = _at_round_scale(view_of(result, _AROUND_M), box)
     row = min(4.2, legend.height / _most_legend_rows(result, layers))
-    return Layout(
-        Box(0, 0, WIDTH, HEIGHT), [*labels, (below, foot)], box, extent, scale, legend, row
-    )
+    longest = max(len(layer.title) for layer in layers if layer.is_shown)
+    points = min(7, 1.9 * row, LEGEND_WIDTH / (longest * _LETTER_WIDTH * _BOLD * _MM_PER_POINT))
+    page = Box(0, 0, WIDTH, HEIGHT)
+    return Layout(page, [*labels, (below, foot)], box, extent, scale, legend, row, points)
 
 
 def _verdict_paragraphs(result: Result, say: Words) -> list[str]:
@@ -125,7 +129,7 @@ def _label(
     """A text that needs more than `most_height` gets smaller letters, and is never cut."""
     texts = [printable(text) for text in paragraphs if text]
     capitals = max(sum(map(str.isupper, text)) / len(text) for text in texts)
-    width = _LETTER_WIDTH * (1 + capitals / 3) * (1.2 if is_bold else 1)
+    width = _LETTER_WIDTH * (1 + capitals / 3) * (_BOLD if is_bold else 1)
     while True:
         size = points * _MM_PER_POINT
         letters = int(_TEXT_WIDTH / (size * width))
