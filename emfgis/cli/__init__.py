@@ -1,5 +1,7 @@
 """The `emfgis` command. A command's module imports the heavy libraries only when it runs."""
 
+import atexit
+import gc
 import sys
 from importlib import import_module
 from io import TextIOWrapper
@@ -49,6 +51,10 @@ def _options(
 
 
 def main() -> None:
+    # The libraries make a million objects that stay. Looking through them for garbage, again and
+    # again and once more at the end, would take a second.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
