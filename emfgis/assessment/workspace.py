@@ -42,6 +42,14 @@ from emfgis.town.town import Town
 
 
 @dataclass(frozen=True, eq=False)
+class Planned:
+    """A site table that has been read, and what was noted then. A trial takes it as a table."""
+
+    sites: Sites
+    log: Log
+
+
+@dataclass(frozen=True, eq=False)
 class Searched:
     """What a trial was made from and has found, for the steps that follow it."""
 
@@ -144,6 +152,14 @@ class Workspace:
                 partial(self._scope_texts, town, field, pieces),
                 Searched(town, field, is_new, pieces, reasons, log),
             )
+
+    def read_planned(self, planned_sites: Any) -> Planned:
+        """For many trials of one table, since reading it takes as long as the search."""
+        with self._at_work():
+            sites = self._read_planned(planned_sites, log := Log())
+            log.raise_problems()
+            assert sites
+            return Planned(sites, log)
 
     def plan_of(self, searched: Searched, planned_sites: Any) -> Plan:
         """A trial's whole table, to give advice on."""
@@ -294,6 +310,10 @@ class Workspace:
         """By the workspace's column map, unless the table has our own headers and not the map's."""
         if planned_sites is None:
             raise InputError([Problem("trial", Note("sites.no_table"))])
+        if isinstance(planned_sites, Planned):
+            for name, noted in vars(planned_sites.log).items():
+                getattr(log, name).extend(noted)
+            return planned_sites.sites
         scenario = self.scenario.with_options(sites=planned_sites)
         if scenario.columns and not self._read_sites(scenario, Log()):
             plain = scenario.with_options(columns=None)
