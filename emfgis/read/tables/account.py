@@ -1,12 +1,13 @@
 """The account that a reader gives of a table: what was read as what, and what was not read."""
 
 from emfgis.messages import Note
-from emfgis.read.tables.cells import holds_numbers
+from emfgis.read.tables.cells import YES_NO, holds_numbers
 from emfgis.read.tables.column_use import ColumnUse
 from emfgis.read.tables.feed import Feed
 from emfgis.read.tables.guesses import offered
 from emfgis.read.tables.suspects import doubt_of
 from emfgis.read.tables.suspects.title import title_doubts
+from emfgis.read.tables.suspects.unused import Unused
 
 _SIGNS = {"times": "×", "plus": "+", "minus": "−"}
 
@@ -26,6 +27,8 @@ def give_account(reader: ColumnUse) -> None:
         elif found := reader.meant_for(place):
             names = offered(found)
             log.warnings.append(Note("read.unused", file=reader.name, header=header, names=names))
+        elif reader.is_unexplained(place) and _tells_of_balconies(reader, place):
+            log.warnings.append(Note("read.balconies", file=reader.name, header=header))
         if doubt or holds_numbers(cells.iloc[:, place]):
             named.append(header)
     reader.doubted_feeds |= dict(title_doubts(reader))
@@ -38,6 +41,15 @@ def give_account(reader: ColumnUse) -> None:
         for default in more:
             first = Note("read.and_then", first=first, then=default)
         log.assumptions.append(Note("read.defaults", file=reader.name, defaults=first))
+
+
+def _tells_of_balconies(reader: ColumnUse, place: int) -> bool:
+    """In a table of sites or buildings, which cannot put anyone on one."""
+    unused = Unused(reader, reader.table.cells.columns[place], reader.table.cells.iloc[:, place])
+    is_of_things = reader.vocabulary.takes_map or "storeys" in reader.vocabulary.columns
+    if not (is_of_things and unused.says("balkon balcon loftgang altan")):
+        return False
+    return any(text.casefold() not in ("no", *YES_NO["no"]) for text in unused.kinds)
 
 
 def _is_plain(feed: Feed) -> bool:

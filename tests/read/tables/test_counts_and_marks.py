@@ -2,7 +2,10 @@
 
 import pytest
 
-from tests.read.tables.meaning import LEAST, clean, line_in, outcome
+from emfgis.log import Log
+from emfgis.read.inputs.buildings import read_buildings
+from tests.read.samples import saved
+from tests.read.tables.meaning import LEAST, SQUARE, clean, line_in, outcome
 
 NO_HEIGHT = {"height_m": None}
 TILTS = {"mechanical_tilt_deg": 0, "electrical_tilt_deg": 2}
@@ -120,3 +123,10 @@ def test_an_unknown_sign_in_brackets_is_refused(tmp_path, header):
 
 def test_a_dash_may_stand_for_no_unit(tmp_path):
     assert clean(tmp_path, {"Duty factor (-)": 0.5}).duty_factor == 0.5
+
+
+@pytest.mark.parametrize(("cell", "is_told"), [("2.5", True), ("ja", True), ("0", False)])
+def test_a_buildings_balcony_is_said_not_to_count(tmp_path, cell, is_told):
+    path, log = saved(tmp_path / "a.csv", f'Höjd,Balkong (m),wkt\n9,{cell},"{SQUARE}"'), Log()
+    assert read_buildings(path, crs="EPSG:4326", log=log) and not log.doubts
+    assert ("read.balconies" in [note.key for note in log.warnings]) == is_told
