@@ -84,12 +84,15 @@ class _Traced(NamedTuple):
 
 def _traced(search: Search, sources_for: SourcesFor, pieces: Pieces) -> Iterator[_Traced]:
     """Each zone's outline, with the pieces cut to it."""
-    trace = partial(plan_of, leaf_m=LEAF_M, tolerance=FINE_TOLERANCE)
-    plans = np.fromiter(on_workers(trace, _tasks(search, sources_for, pieces)), object)
+    is_area = np.isin(pieces.group, pieces.group[shapely.get_dimensions(pieces.geometry) == 2])
+    work = zip(_tasks(search, sources_for, pieces), is_area.tolist(), strict=True)
+    plans = np.fromiter(on_workers(_widened_plan, work), object)
     for rows in rows_by_group(pieces.group):
-        places = pieces.geometry[rows]
-        tree = shapely.STRtree(places)
-        for outline in _outlines(shapely.union_all(plans[rows]), places):
+        places, plan = pieces.geometry[rows], shapely.union_all(plans[rows])
+        if is_area[rows[0]]:  # An area is cut off where its place ends.
+            plan = plan.intersection(shapely.union_all(places))
+        tree, parts = shapely.STRtree(places), shapely.get_parts(plan)
+        for outline in parts[shapely.area(parts) > 0]:
             near = np.sort(tree.query(outline))
             inside = pieces[rows[near]].replace(geometry=overlap(places[near], outline))
             yield _Traced(outline, pieces.group[rows[0]], inside)
@@ -99,10 +102,10 @@ def _tasks(search: Search, sources_for: SourcesFor, pieces: Pieces) -> Iterator[
     return (search.task_for(pieces[[row]], sources_for) for row in range(len(pieces)))
 
 
-def _outlines(plan: shapely.Geometry, places: Shapes) -> list[shapely.Geometry]:
-    """Areas are cut off where their place ends. Walls and points get a width, to be seen."""
-    if shapely.get_dimensions(places).max() < 2:
-        parts = shapely.get_parts(plan.buffer(2 * MARGIN_M, quad_segs=2).simplify(0.001))
-    else:
-        parts = shapely.get_parts(smoothed(plan, MARGIN_M).intersection(shapely.union_all(places)))
-    return [part for part in parts if part.area > 0]
+def _widened_plan(work: tuple[Task, bool]) -> shapely.Geometry:
+    """Of a task, and whether its place is an area. Walls and points get a width, to be seen."""
+    task, is_area = work
+    plan = plan_of(task, LEAF_M, FINE_TOLERANCE)
+    if is_area:
+        return smoothed(plan, MARGIN_M)
+    return plan.buffer(2 * MARGIN_M, quad_segs=2).simplify(0.001)

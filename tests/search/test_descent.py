@@ -4,7 +4,7 @@ from hypothesis import given, settings
 
 from emfgis.field.beams import Sources
 from emfgis.field.box import Box
-from emfgis.field.kernel import rough_bounds, sums_at
+from emfgis.field.kernel import rough_bounds, sums_at, terms_at
 from emfgis.jit import kernel
 from emfgis.jit.address import by_address
 from emfgis.search.descent import TOLERANCE
@@ -114,3 +114,31 @@ def test_a_sphere_reaches_its_radius_in_every_direction():
     reached = reach_of(Task(sources, FLAT, jobs, patches, patches), directions, 0.05, 0.002)
     beyond = reached - directions @ (3, -7, 12) - 10
     assert np.all((beyond >= 0) & (beyond <= 0.05))
+
+
+@given(made_up.generators)
+def test_rounding_does_not_lower_the_bound_of_a_tall_box_that_ends_near_an_antenna(rng):
+    """A float32 holds the middle of such a box only to half a centimetre."""
+    x, y, z = rng.uniform(3e5, 7e6), rng.uniform(6e6, 7.6e6), rng.uniform(0, 2000)
+    sources = made_up.sources_of([{"x": x, "y": y, "z": z, "eirp_w": 1}], point_sources=True)
+    for away_m in rng.uniform(0.21, 2, 20):
+        box = Box(x, y, 3.0, 0.0, 0.0, 3.0, 0.0, 0.0, 0.0, 1.0)
+        assert gain_range(sources, box, -1e5, z - away_m)[1] >= away_m**-2
+
+
+@settings(max_examples=25)
+@given(made_up.generators)
+def test_every_lane_of_every_bundle_counts_once_whatever_its_antenna(rng):
+    antennas = [made_up.any_antenna(rng) for _ in range(rng.choice([15, 16, 17, 33]))]
+    sources = density_only(antennas)
+    at = rng.uniform(-30, 30), rng.uniform(-30, 30), rng.uniform(0, 25)
+    speck = Box(*at[:2], *[0.0] * 7, 1.0)
+    least, most, _ = bounds_in(sources, new_tally(sources), speck, at[2], at[2])
+    total = terms_at(sources, *at).sum()
+    assert total * 0.998 <= least <= total <= most <= total * 1.002
+
+    jobs, patches = square(30, 0, 2)
+    found, bound, x, y, z, _ = peaks(sources, jobs, patches)[0]
+    assert found <= terms_at(sources, x, y, z).sum() <= bound <= found * 1.02
+    sampled = np.array(points_in(rng, Box(*patches[0], 0, 1), 0, 2, 2000))
+    assert sums_at(sources, np.arange(len(antennas)), *sampled).max() <= bound

@@ -188,3 +188,19 @@ def test_many_weak_distant_sources_add_up():
     )
     assert found.places["quotient"].item() == pytest.approx(0.012, rel=1e-3)
     assert found.worst["quotient"] == pytest.approx(0.012 * 2.56, rel=0.02)
+
+
+def test_a_wide_zone_among_houses_has_a_plain_outline_that_keeps_to_its_circle():
+    """The ground between houses is cut into long, thin triangles, whose leaves are thin too."""
+    radius_m, corners = 150, [(x, y) for x in range(-170, 170, 40) for y in range(-170, 170, 40)]
+    houses = [area(x, y, x + 20, y + 20, height_m=6) for x, y in corners]
+    mast = {"height_m": 42, "eirp_w": eirp_for(np.hypot(radius_m, 40))}
+    zones = run(mast, buildings=houses, reflection=1).zones
+    zone = local(zones[zones["kind"] == "ground"].union_all())
+    built = shapely.union_all([house["geometry"] for house in houses])
+    inner, outer = (
+        shapely.Point(0, 0).buffer(radius_m + more, quad_segs=256) for more in (-0.01, 0.25)
+    )
+    assert inner.difference(built).difference(zone).area < 1e-3
+    assert outer.contains(zone)
+    assert shapely.get_num_coordinates(zone) < 4 * outer.length

@@ -69,11 +69,13 @@ def _records(text: str, delimiter: str, file: str) -> Iterator[Row]:
         check_size(file, sum(1 for _ in records) - 1, "rows")
     # Spaces after a closing quote are harmless. Other faults in quoting can swallow whole rows.
     text = re.sub(f'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
-    number = 0
+    # A register repeats most of its cells, and one copy of each takes a tenth of the memory.
+    number, known = 0, dict[str, str]()
     try:
         for number, row in enumerate(_reader(text, delimiter, strict=True), 1):
             if "".join(row).strip().strip(_DELIMITERS + " "):
-                yield number, [cell[1:] if cell.startswith(_GUARDED) else cell for cell in row]
+                cells = (cell[1:] if cell.startswith(_GUARDED) else cell for cell in row)
+                yield number, [known.setdefault(cell, cell) for cell in cells]
     except csv.Error:
         message = Note("files.open_quote")
         raise refusal(file, message, number + 1) from None
