@@ -28,34 +28,44 @@ def main(count: int = BUILDINGS) -> None:
     with TemporaryDirectory() as name:
         folder = Path(name)
         write_region(folder, count)
+        shared = _on_a_cluster(folder, kill_after_s=max(count / 2000, 10))
         alone = assess(folder, "alone")
-        show(f"{count:,} buildings on one machine", _text(alone))
-        with cluster_of(2) as cluster:
-            peaks_mb = []
-
-            def replace_a_worker() -> None:
-                peaks_mb.append(_peak_mb(cluster.workers[0]))
-                kill(cluster.workers[0])
-                cluster.add_workers(1)
-
-            timer = threading.Timer(alone.seconds / 2, replace_a_worker)
-            timer.start()
-            shared = assess(folder, "shared", "--scheduler", cluster.address)
-            timer.join()
-            peaks_mb += map(_peak_mb, cluster.workers[1:])
-            show("on two workers, of which one is killed and replaced: the client", _text(shared))
-            show("  its time, as a multiple", f"{shared.seconds / alone.seconds:.2f}")
-            show("  the workers' peak memory", ", ".join(f"{mb:.0f} MB" for mb in peaks_mb))
-            show("  the scheduler's", f"{_peak_mb(cluster.scheduler):.0f} MB")
+        show("on one machine", _text(alone))
+        show("  the cluster's time, as a multiple", f"{shared.seconds / alone.seconds:.2f}")
         one, other = _digests(folder / "alone"), _digests(folder / "shared")
     if unequal := [name for name in one | other if one.get(name) != other.get(name)]:
         sys.exit(f"These differ: {', '.join(unequal)}")
     show("  files and layers that are equal, to the last bit", f"all {len(one)}")
 
 
+def _on_a_cluster(folder: Path, kill_after_s: float) -> Cost:
+    with cluster_of(2) as cluster:
+        peaks_mb = []
+
+        def replace_a_worker() -> None:
+            peaks_mb.append(_peak_mb(cluster.workers[0]))
+            kill(cluster.workers[0])
+            cluster.add_workers(1)
+
+        timer = threading.Timer(kill_after_s, replace_a_worker)
+        timer.start()
+        try:
+            cost = assess(folder, "shared", "--scheduler", cluster.address)
+        finally:
+            timer.cancel()
+            timer.join()
+        if not peaks_mb:
+            sys.exit("The run ended before a worker could be killed.")
+        peaks_mb += map(_peak_mb, cluster.workers[1:])
+        show("on two workers, of which one is killed and replaced: the client", _text(cost))
+        show("  the workers' peak memory", ", ".join(f"{mb:.0f} MB" for mb in peaks_mb))
+        show("  the scheduler's", f"{_peak_mb(cluster.scheduler):.0f} MB")
+    return cost
+
+
 def assess(folder: Path, out: str, *flags: object) -> Cost:
     files = (folder / "sites.csv", "--buildings", folder / "buildings.gpkg", "--out", folder / out)
-    return process("-m", "emfgis", "assess", *files, "--crs", CRS, "--cell", 20, *flags)
+    return process("-m", "emfgis", "assess", *files, "--crs", CRS, *flags)
 
 
 def write_region(folder: Path, count: int) -> None:

@@ -28,6 +28,7 @@ from emfgis.assessment.workspace import Workspace, scenario_from
 from emfgis.cluster import on_cluster
 from emfgis.compile_cache import is_compiled
 from emfgis.log import InputError, Problem, speaking
+from emfgis.memory import release_freed_memory
 from emfgis.messages import Note, listing
 from emfgis.progress import Progress, begin
 from emfgis.read.formats.mosaic import close_rasters
@@ -57,6 +58,8 @@ class Assessment(Result):
         """Write every output file. The result appears whole or not at all."""
         from emfgis.write.outputs import save
 
+        # The town is gone by now, and a region's pages need the room that it took.
+        release_freed_memory()
         with speaking(self.scenario.lang):
             return save(self, Path(folder), overwrite=overwrite, progress=progress)
 
