@@ -172,7 +172,7 @@ def merged(sources: Sources) -> Sources:
     """The same field from fewer beams: those of one place and shape are added together.
 
     Beams that differ only in shape, as the bands of one panel do, follow each other with the same
-    `mount`, so that the search works out their geometry once.
+    `mount`, so that `sums_at` works out their geometry once.
     """
     live = sources.weights.any(axis=1)
     beams = sources.beams[live]
