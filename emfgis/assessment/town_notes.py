@@ -107,7 +107,9 @@ def place_doubts(town: Town, unproven: Pieces) -> list[Note]:
             "verdict.building_top", built, owners((doubt == "top") & ~is_told)
         )
         reasons += buildings_note("verdict.building_height", built, owners(doubt == "height"))
-        reasons += buildings_note("places.inside", built, unroofed)
+        has_loss = built.table["roof_loss_db"].notna().to_numpy()[unroofed]
+        reasons += buildings_note("places.inside", built, unroofed[~has_loss])
+        reasons += buildings_note("places.party_wall", built, unroofed[has_loss])
         for key in ("roof_wall", "below"):
             reasons += buildings_note(f"places.{key}", built, owners(doubt == key))
         if ((doubt == "roof_level") | ((doubt == "") & (unproven.found > 1))).any():

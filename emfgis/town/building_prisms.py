@@ -139,8 +139,8 @@ class BuildingPrisms:
             doubt = np.where(lines.doubt != "", lines.doubt, self._doubt[owner])
             doubt = doubt if is_certain else np.full(len(owner), "top")
             facades = prisms_from(lines.shape, kind="facade", doubt=doubt, **span)
-            loss_db = np.fmax(self.loss_db[lines.behind], self.loss_db[owner])
-            parts += [facades[is_open], _indoors(facades, loss_db)[~is_open]]
+            # A ray to a wall behind a neighbour goes through the neighbour's roof, not its own.
+            parts += [facades[is_open], _indoors(facades, self.loss_db[lines.behind])[~is_open]]
         return Prisms.joined(*parts)
 
     def _roofs(self, steps: _OwnedSteps) -> Prisms:

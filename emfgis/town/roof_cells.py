@@ -18,6 +18,8 @@ from emfgis.town.terrain import areas_of
 LEAST_SEEN_M = 2.0
 # What is smaller than this in every direction is a chimney or a mast, and holds nobody.
 SPIKE_M = 2.0
+# The peaks along a ridge are at most this part of its fall over that distance, and this high.
+RIDGE_PART, MOST_RIDGE_M = 0.35, 1.0
 # What is narrower than this may or may not hold a room.
 ROOM_WIDTH_M = 3.0
 # Eaves and a footprint's errors reach this far. What is high beyond that is a tree.
@@ -153,9 +155,10 @@ def _roof_and_top(
     level = spread(body, cells(2 * cell_m), most_fall_m=1.5 * step_m)
     # They count where they are higher, unless that may be the neighbour.
     level = spread(np.where(inside & ~grown(built, cells(cell_m)), np.fmax(level, seen), level))
-    top = opened(level, round(SPIKE_M / step_m), SIDES[:2] + CORNERS[:2])
-    wide = opened(opened(top, cells(ROOM_WIDTH_M), SIDES[:1]), cells(ROOM_WIDTH_M), SIDES[1:2])
-    roof = np.where(top - wide <= 2 * STEP_M + cell_m / 2, top, wide)
+    even = opened(level, round(SPIKE_M / step_m), SIDES[:2] + CORNERS[:2])
+    top = np.fmin(level, even + _ridge_peaks_m(even, cells(SPIKE_M)))
+    wide = opened(opened(even, cells(ROOM_WIDTH_M), SIDES[:1]), cells(ROOM_WIDTH_M), SIDES[1:2])
+    roof = np.where(even - wide <= 2 * STEP_M + cell_m / 2, top, wide)
 
     is_open = ~grown(built | inside, cells(max(EAVES_M, 1.5 * cell_m)))
     in_tree = _crowns(seen, is_open & is_high, cells(CROWN_M))
@@ -175,6 +178,18 @@ def _roof_and_top(
         roof = np.where(missed, ground + LEAST_SEEN_M, roof)
         top = np.where(missed, np.maximum(top, max(most(missed & inside), np.nanmedian(body))), top)
     return roof.astype(np.float32), np.maximum(roof, top).astype(np.float32)
+
+
+def _ridge_peaks_m(even: Singles, n: int) -> Singles:
+    """A ridge that runs askew to the cells is a row of small peaks, which are no chimneys.
+
+    This is how high they can be, by the roof's fall over `n` cells to both sides.
+    """
+    falls = [
+        even - np.maximum(beside(even, n * down, n * right), beside(even, -n * down, -n * right))
+        for down, right in SIDES[:2] + CORNERS[:2]
+    ]
+    return np.nan_to_num(np.fmax.reduce(falls) * RIDGE_PART).clip(0, MOST_RIDGE_M)
 
 
 def _crowns(seen: Singles, trees: Mask, times: int) -> Mask:

@@ -11,6 +11,9 @@ from emfgis.town.shapes import edges, overlap
 
 # A point this near a face is on it, since faces seldom meet exactly.
 GAP_M = 0.015
+# The steps in a roof's top metre are finer. An antenna stands just above that, and half a metre
+# too much would reach into its sheet of field.
+FIRST_DEPTHS_M = (0.0, 0.1, 0.2, 0.3, 0.5, 0.75)
 
 
 class FaceRoof:
@@ -47,13 +50,15 @@ class FaceRoof:
         np.fmin.at(lowest, face, z)
         np.fmax.at(highest, face, z)
         faces, summit = np.unique(face), z.max()
-        first = np.floor((summit - highest[faces]) / STEP_M + 1e-6).astype(int)
-        last = np.maximum(np.ceil((summit - lowest[faces]) / STEP_M - 1e-3).astype(int) - 1, first)
+        depths = np.r_[FIRST_DEPTHS_M, np.arange(1, summit - z.min() + 1 + 2 * STEP_M, STEP_M)]
+        first = np.searchsorted(depths, summit - highest[faces] + 1e-6) - 1
+        last = np.maximum(np.searchsorted(depths, summit - lowest[faces] - 5e-4) - 1, first)
         face = np.repeat(faces, last - first + 1)
         number = np.concatenate([np.arange(a, b + 1) for a, b in zip(first, last, strict=True)])
-        upper = summit - number * STEP_M
+        upper, lower = summit - depths[number], summit - depths[number + 1]
         strips, is_cut = self._plans[face], np.repeat(last > first, last - first + 1)
-        strips[is_cut] = overlap(strips[is_cut], self._bands(face[is_cut], upper[is_cut]))
+        bands = self._bands(face[is_cut], lower[is_cut], upper[is_cut])
+        strips[is_cut] = overlap(strips[is_cut], bands)
         numbers = np.unique(number)
         shapes = np.fromiter((shapely.union_all(strips[number == n]) for n in numbers), object)
         levels = np.minimum(upper, highest[face])
@@ -68,13 +73,13 @@ class FaceRoof:
         centre = self._centre[face]
         return centre[:, 2] + ((at - centre[:, :2]) * self._slope[face]).sum(axis=1)
 
-    def _bands(self, face: Indices, upper: Floats) -> Shapes:
-        """Where each face's plane lies within a step below `upper`."""
+    def _bands(self, face: Indices, lower: Floats, upper: Floats) -> Shapes:
+        """Where each face's plane lies between two levels."""
         slope, centre = self._slope[face], self._centre[face]
         steepness = np.linalg.norm(slope, axis=1, keepdims=True)
         uphill = slope / steepness
         high = centre[:, :2] + uphill * (upper - centre[:, 2])[:, None] / steepness
-        low = high - uphill * STEP_M / steepness
+        low = high - uphill * (upper - lower)[:, None] / steepness
         aside = uphill[:, ::-1] * (1, -1) * shapely.length(self._plans[face])[:, None]
         return shapely.polygons(np.stack([low - aside, low + aside, high + aside, high - aside], 1))
 

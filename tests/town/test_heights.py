@@ -282,3 +282,33 @@ def test_parts_are_public_as_their_outline_is_unless_they_say_otherwise():
     given = layer(*parts(west, east, public="no", roof_public="yes"))
     table = Workspace(sites(FAR), buildings=given).town.buildings
     assert table[["public", "roof_public"]].to_numpy().tolist() == [[False, True], [True, True]]
+
+
+@pytest.mark.parametrize("cell_m", [0.5, 1])
+@pytest.mark.parametrize("turn_deg", [8, 22, 30, 63])
+def test_a_ridge_askew_to_the_cells_is_as_high_as_they_show(tmp_path, cell_m, turn_deg):
+    sin, cos = np.sin(np.radians(turn_deg)), np.cos(np.radians(turn_deg))
+
+    def heights(x, y):
+        along, across = x * cos + y * sin, y * cos - x * sin
+        return (16 - abs(across)) * within(along, across, -12, -6, 12, 6)
+
+    plan = shapely.affinity.rotate(shapely.box(-12, -6, 12, 6), turn_deg)
+    files = rasters(tmp_path, heights, cell_m=cell_m)
+    found = tried(antenna(40, 1), buildings=[{"geometry": plan}], **files)
+    x, y = (np.mgrid[-8:8:cell_m, -8:8:cell_m] + cell_m / 2).reshape(2, -1)
+    is_ridge = (heights(x, y) > 15) & (np.hypot(x, y) < 8)
+    x, y = x[is_ridge], y[is_ridge]
+    roof, top = ranges(found, *zip(x, y, strict=True)).T - 100
+    assert top == pytest.approx(heights(x, y), abs=0.02)
+    assert np.median(top - roof) == 0
+
+
+@pytest.mark.parametrize("aside_m", [0.3, 0.7])
+def test_the_roof_beside_a_ridge_is_searched_within_a_decimetre_of_its_level(aside_m):
+    """The roof falls 1 in 2, so its nearest point is 2 / √5 of the height above it away."""
+    house = area(-12, -6, 12, 6, height_m=13, roof_shape="gabled", roof_height_m=3)
+    found = tried(antenna(13.3, 0.2, y=aside_m), buildings=[house], roof_loss=0)
+    above_m = 0.3 + aside_m / 2
+    nearest_m = 0.2 / found.worst_of("inside") ** 0.5
+    assert (above_m - 0.1) * 2 / 5**0.5 * 0.99 <= nearest_m <= above_m * 2 / 5**0.5 * 1.01

@@ -101,3 +101,18 @@ def test_the_scope_says_how_far_off_the_buildings_end():
     east, west = area(158, -9, 170, 9, height_m=9), area(-170, -9, -158, 9, height_m=9)
     assert "end 158 m short of the site A" in str(run(antenna(20), buildings=[east]).scope[-1])
     assert "scope.buildings_end" not in keys(run(antenna(20), buildings=[east, west]).scope)
+
+
+@pytest.mark.parametrize(
+    ("flats_db", "store_db", "verdict", "quotient"),
+    [(20, 0, "exceeded", 2.25), (20, None, "inconclusive", 2.25), (None, 10, "inconclusive", 2.25)],
+)
+def test_a_shared_wall_gets_the_loss_of_the_roof_that_the_ray_goes_through(
+    flats_db, store_db, verdict, quotient
+):
+    store = area(-20, -9, 4, 9, height_m=15, public=False, roof_loss_db=store_db)
+    flats = area(4, -9, 20, 9, height_m=15, roof_loss_db=flats_db)
+    result = run(antenna(18, reach_m=7.5), buildings=[store, flats])
+    assert result.verdict == verdict
+    assert result.summary["worst"]["quotient"] == pytest.approx(quotient, rel=0.01)
+    assert ("places.party_wall" in keys(result.reasons)) == (store_db is None)
