@@ -125,3 +125,11 @@ def hills(rng, relief_m, wavelength_m):
         relief_m / 4 * np.sin(a * x + b * y + phase)
         for (a, b), phase in zip(waves, phases, strict=True)
     )
+
+
+def just_beside(x, y, z):
+    """Points within a hundredth of a millimetre, which is what a float32 may be off.
+
+    On a line inside an antenna's body that is enough to turn phi, and a peak often lies there.
+    """
+    return np.c_[[x, y, z]] + np.random.default_rng(0).uniform(-1e-5, 1e-5, (3, 5000))

@@ -6,7 +6,14 @@ from emfgis.field.beams import Cuts, Sources
 from emfgis.field.bundles import Bundle, steps_to
 from emfgis.field.dish import dish_gain_range
 from emfgis.field.formula import Beam, far_gain, gain_from_loss, in_frame, sight_of
-from emfgis.field.near import is_near, loss_by_beamwidths, near_gain, near_sight, patternless_m2
+from emfgis.field.near import (
+    body_m,
+    is_near,
+    loss_by_beamwidths,
+    near_gain,
+    near_sight,
+    patternless_m2,
+)
 from emfgis.jit import bare, inline
 from emfgis.jit.lanes import WIDTH, Lanes, counting, in_any, lane_of, where
 
@@ -51,8 +58,10 @@ def gains_at(bundle: Bundle, count: int, sources: Sources, x: float, y: float, z
     sight, is_wanted = near_sight(bundle, ahead, right, down), counting() < count
     is_inside = ahead * ahead + right * right + down * down < patternless_m2(bundle)
     gains = sight.per_m2 * gain_from_loss(where(is_inside, 0.0, loss_by_beamwidths(bundle, sight)))
-    # Pattern files, dishes and ranges go a lane at a time.
+    # Pattern files, dishes and ranges go a lane at a time. So does a point in an antenna's body,
+    # where phi turns right round within what a float32 can tell apart.
     is_other = bundle.steps_per_radian + bundle.dish_cut + bundle.variant_count
+    is_other = where(ahead * ahead + right * right < body_m(bundle) * body_m(bundle), 1.0, is_other)
     if in_any(is_wanted & (is_other > 0)):
         for lane in range(min(count, WIDTH)):
             if lane_of(is_other, lane):

@@ -40,9 +40,7 @@ def assert_zones_hold(zones, x, y, quotients):
 
 
 def assert_is_the_quotient(found, antennas, at, reflection=1.0):
-    """Within a millimetre, which on an antenna's axis is enough to turn the angle all round."""
-    beside = np.c_[list(at)] + np.random.default_rng(0).uniform(-1e-3, 1e-3, (3, 5000))
-    there = reference.quotient(antennas, *beside, reflection)
+    there = reference.quotient(antennas, *made_up.just_beside(*at), reflection)
     assert there.min() * 0.999 <= found <= there.max() * 1.001
 
 
