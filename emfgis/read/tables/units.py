@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from emfgis.messages import Note
 
@@ -25,6 +26,7 @@ def with_marks_spelt(text: str) -> str:
     return text
 
 
+@lru_cache(maxsize=4096)
 def squash(text: str) -> str:
     """The letters and digits of a header or unit, so that `Höjd (m)` equals `hojd_m`."""
     text = with_marks_spelt(text)
