@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.measure import annedal, emfgis_command, flags, real, show
 from emfgis.compile_cache import CACHE
+from tests.qgis_plugin.conftest import QUIET_PROFILE
 from tests.support import ROOT
 
 # What is timed, by the part of the answer that brings it.
@@ -42,7 +43,7 @@ def _in_qgis(home: Path, data: Path) -> dict[str, list[float]]:
     subprocess.check_output([sys.executable, ROOT / "qgis_plugin" / "build.py", home])
     profile = home / "profiles" / "default" / "QGIS"
     profile.mkdir(parents=True)
-    (profile / "QGIS3.ini").write_text("[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n")
+    (profile / "QGIS3.ini").write_text(QUIET_PROFILE)
     order = {"root": ROOT, "home": home, "data": data, "zip": next(home.glob("*.zip"))}
     variables = {
         "PATH": "/usr/bin:/bin",

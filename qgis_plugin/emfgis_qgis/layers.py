@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from qgis.core import (
+    QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsPalLayerSettings,
     QgsProject,
@@ -12,7 +13,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
 )
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QFont, QFontInfo
 
 from .engine.process import Failure
 from .fields import fields_of
@@ -48,14 +49,17 @@ def new_points(
 
 
 def label_with(
-    layer: QgsVectorLayer, field: str, colour: str, *, away_mm: float = 2, where: str = "true"
+    layer: QgsVectorLayer, field: str, colour: str, *, below_mm: float = 4, where: str = "true"
 ) -> None:
     """One label for each value of the field, though a site has many rows."""
     settings = QgsPalLayerSettings()
     is_first = f'$id = minimum($id, group_by := "{field}")'
     settings.fieldName = f'if({where} and {is_first}, "{field}", NULL)'
-    settings.isExpression, settings.dist = True, away_mm
+    settings.isExpression, settings.yOffset = True, below_mm
+    settings.placement = QgsPalLayerSettings.Placement.OverPoint
     look = settings.format()
+    # QGIS's default font may be missing, and would be downloaded when the project is reopened.
+    look.setFont(QFont(QFontInfo(QgsApplication.font()).family()))
     look.setColor(QColor(colour))
     look.setSize(9)
     look.buffer().setEnabled(True)

@@ -9,6 +9,13 @@ import pytest
 from emfgis.compile_cache import CACHE
 from tests.support import ROOT, needs
 
+QUIET_PROFILE = (
+    # With no desktop to take them, QGIS would show its notices in the message bar.
+    "[app]\nminTaskLengthForSystemNotification=9999\n"
+    "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[qgis]\ncheckVersion=false\n"
+    "[fonts]\ndownloadMissingFonts=false\n"
+)
+
 
 @pytest.fixture(scope="session")
 def plugin_zip(tmp_path_factory):
@@ -25,15 +32,11 @@ def home(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def qgis_profile(home):
-    """A new QGIS profile, which fetches no news."""
+    """A new QGIS profile, which fetches no news and no fonts."""
     needs(shutil.which("qgis") and shutil.which("xvfb-run"), "QGIS or Xvfb is not installed")
     folder = home / "settings" / "profiles" / "default"
     (folder / "QGIS").mkdir(parents=True)
-    (folder / "QGIS" / "QGIS3.ini").write_text(
-        # With no desktop to take them, QGIS would show its notices in the message bar.
-        "[app]\nminTaskLengthForSystemNotification=9999\n"
-        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[qgis]\ncheckVersion=false\n"
-    )
+    (folder / "QGIS" / "QGIS3.ini").write_text(QUIET_PROFILE)
     return folder
 
 

@@ -52,7 +52,7 @@ def add_layer(path: Path, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
     look = {"color": "white", "outline_color": COLOUR, "outline_width": "0.7", "size": "3"}
     layer.renderer().setSymbol(QgsMarkerSymbol.createSimple(look))
     # Clear of the sectors that the panel draws.
-    label_with(layer, "site_id", COLOUR, away_mm=8)
+    label_with(layer, "site_id", COLOUR, below_mm=9.5)
     project = QgsProject.instance()
     project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False))
     return layer

@@ -54,7 +54,7 @@ class Overlay(QObject):
         }
         for name in ("moving", "boundary"):
             self.bands[name].setLineStyle(Qt.PenStyle.DashLine)
-        self.bands["worst"].setIcon(QgsRubberBand.IconType.ICON_DIAMOND)
+        self.bands["worst"].setIcon(QgsRubberBand.IconType.ICON_FULL_DIAMOND)
         for name in ("worst", "centre"):
             self.bands[name].setFillColor(QColor("white"))
         self.bands["handle"].setIconSize(10)

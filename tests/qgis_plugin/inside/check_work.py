@@ -19,6 +19,7 @@ from qgis.core import (
     QgsVectorLayerUtils,
 )
 from qgis.gui import QgsAttributeDialog
+from qgis.PyQt.QtGui import QFontInfo
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 from window import (
@@ -102,7 +103,9 @@ def work_is_kept_beside_the_project_and_is_checked_when_that_is_reopened(window)
     assert list(panel.candidates.all) == ["Other", "New"] and panel.candidates.current.name == "New"
     assert panel.verdict.verdict == "within" and window.worst() == before
     assert _group().name() == "emfgis results"
-    assert not project.isDirty()
+    assert not project.isDirty() and not window.message()
+    font = panel.candidates.layer.labeling().settings().format().font()
+    assert QFontInfo(font).family() == font.family()
 
     window.iface.newProject(False)
     assert not window.engines() and not panel.candidates.all and panel.verdict.verdict is None
