@@ -31,8 +31,11 @@ def table_of(candidate: Candidate) -> gpd.GeoDataFrame:
         | {"site_id": candidate.name, "status": "planned"}
         for antenna in candidate.antennas
     ]
-    points = shapely.points(_positions(candidate))
-    return gpd.GeoDataFrame(rows, geometry=points, crs=_crs(candidate.crs))
+    return gpd.GeoDataFrame(rows, geometry=points_of(candidate))
+
+
+def points_of(candidate: Candidate) -> gpd.GeoSeries:
+    return gpd.GeoSeries(shapely.points(_positions(candidate)), crs=_crs(candidate.crs))
 
 
 def heights_above(candidate: Candidate, town: Town) -> Floats:

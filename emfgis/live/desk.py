@@ -7,6 +7,7 @@ from emfgis.assessment.workspace import Workspace
 from emfgis.compile_cache import compiling_note, is_compiled
 from emfgis.live import advice, findings, probe, section, tables, verdict
 from emfgis.live.questions import Onward, Parts, Question
+from emfgis.live.reading import Reader
 from emfgis.live.scene import Scene, scene_of
 from emfgis.read.formats.mosaic import close_rasters
 
@@ -30,7 +31,7 @@ MOST_WORKSPACES = 3
 class Desk:
     def __init__(self) -> None:
         self._revision = -1
-        self._workspaces: dict[str, Workspace] = {}
+        self._readers: dict[str, Reader] = {}
         self._scene: Scene | None = None
 
     def answer(self, question: Question, onward: Onward) -> Parts:
@@ -48,15 +49,16 @@ class Desk:
             close_rasters()
 
     def _scene_for(self, question: Question) -> Scene:
-        workspace, last = self._workspace_for(question), self._scene
-        if not (last and last.workspace is workspace and last.candidate == question.candidate):
-            last = self._scene = scene_of(workspace, question.candidate)
+        reader, last = self._reader_for(question), self._scene
+        is_same = last and last.workspace is reader.workspace
+        if not (last and is_same and last.candidate == question.candidate):
+            last = self._scene = scene_of(reader, question.candidate)
         return last
 
-    def _workspace_for(self, question: Question) -> Workspace:
+    def _reader_for(self, question: Question) -> Reader:
         if question.revision != self._revision:
-            self._revision, self._workspaces = question.revision, {}
+            self._revision, self._readers = question.revision, {}
         key = json.dumps(question.scenario)
-        workspace = self._workspaces.pop(key, None) or Workspace(**question.scenario)
-        self._workspaces = dict([*self._workspaces.items(), (key, workspace)][-MOST_WORKSPACES:])
-        return workspace
+        reader = self._readers.pop(key, None) or Reader(Workspace(**question.scenario))
+        self._readers = dict([*self._readers.items(), (key, reader)][-MOST_WORKSPACES:])
+        return reader

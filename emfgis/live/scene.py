@@ -10,6 +10,7 @@ from emfgis.assessment.verdict import Verdict, verdict_of
 from emfgis.assessment.workspace import Searched, Workspace
 from emfgis.live.candidate import moved, table_of
 from emfgis.live.questions import Candidate
+from emfgis.live.reading import Reader
 from emfgis.log import InputError, Log, Problem
 from emfgis.messages import Note
 
@@ -28,15 +29,16 @@ class Scene:
     headroom_db: float | None = None
 
 
-def scene_of(workspace: Workspace, candidate: Candidate | None) -> Scene:
+def scene_of(reader: Reader, candidate: Candidate | None) -> Scene:
     """Raises InputError. The candidate's problems have its name in place of a file's."""
+    workspace = reader.workspace
     if candidate is None:
         return _as_it_is(workspace)
     try:
         if workspace.bare_town is None and candidate.step is not None:
             workspace.trial(_on_a_mast(candidate))
         candidate = moved(candidate, workspace.bare_town)
-        trial = workspace.trial(table_of(candidate))
+        trial = workspace.trial(reader.planned(candidate))
     except InputError as error:
         raise InputError(_named(problem, candidate) for problem in error.problems) from None
     return Scene(

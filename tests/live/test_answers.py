@@ -178,3 +178,24 @@ def test_a_table_in_doubt_gives_no_candidate(engine, tmp_path):
     assert emfgis.assess(path, cell=100).verdict == "inconclusive"
     (line,) = engine.lines(engine.send("sites", scenario={"sites": path}))
     assert "Power carrier 2" in line["problems"][0]["message"]
+
+
+def test_any_drag_gives_what_a_fresh_trial_of_the_same_rows_does(engine, town):
+    """Nothing that is kept from one move may reach the next."""
+    rng, workspace = np.random.default_rng(19), emfgis.Workspace(**town)
+    rows = [{"azimuth_deg": 90}, {"azimuth_deg": 90}, {"azimuth_deg": 200, "x": 3}]
+    verdicts = set()
+    for number in range(12):
+        step, eirp_w = rng.uniform((-30, -15), (15, 15)).tolist(), 1000 * (1 + number // 6)
+        asked = candidate(*rows, step=step, height_above_roof_m=4, eirp_w=eirp_w, **SECTOR)
+        (told,) = engine.parts("trial", scenario=town, candidate=asked, with_picture=False)
+        moved = (
+            {"x": one["x"] - EAST, "y": one["y"] - NORTH, "site_id": "New", **one["values"]}
+            for one in told["antennas"]
+        )
+        fresh = workspace.trial(scenes.sites(*moved))
+        assert (told["verdict"], told["headroom_db"]) == (fresh.verdict, fresh.headroom_db)
+        assert told["worst"]["quotient"] == pytest.approx(fresh.worst["quotient"], rel=1e-6)
+        assert any(text.startswith("New: row 2 repeats") for text in told["doubts"])
+        verdicts.add(told["verdict"])
+    assert verdicts >= {"within", "exceeded"}
