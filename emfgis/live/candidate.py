@@ -58,8 +58,8 @@ def heights_above(candidate: Candidate, town: Town) -> Floats:
     return np.where(is_clear & (above_m >= 0), above_m, np.nan).round(3)
 
 
-def moved(candidate: Candidate, town: Town | None) -> Candidate:
-    """With its step made. Each antenna keeps its height above the roof or the ground under it."""
+def moved(candidate: Candidate, town: Town, above_m: Floats) -> Candidate:
+    """With its step made. Each antenna gets its height above the roof or the ground there."""
     if candidate.step is None:
         return candidate
     there = _positions(candidate) + candidate.step
@@ -67,14 +67,12 @@ def moved(candidate: Candidate, town: Town | None) -> Candidate:
         Antenna(x=x, y=y, values=dict(antenna.values))
         for antenna, (x, y) in zip(candidate.antennas, there.tolist(), strict=True)
     ]
-    if town is not None:
-        is_on_roof = town.standing_at(*_in_town(candidate, there, town)).building >= 0
-        heights = zip(antennas, heights_above(candidate, town).tolist(), is_on_roof, strict=True)
-        for antenna, above_m, on_roof in heights:
-            if not np.isnan(above_m):
-                column = "height_above_roof_m" if on_roof else "height_m"
-                others = {k: v for k, v in antenna.values.items() if k not in HEIGHTS}
-                antenna.values = others | {column: above_m}
+    is_on_roof = town.standing_at(*_in_town(candidate, there, town)).building >= 0
+    for antenna, metres, on_roof in zip(antennas, above_m.tolist(), is_on_roof, strict=True):
+        if not np.isnan(metres):
+            column = "height_above_roof_m" if on_roof else "height_m"
+            others = {k: v for k, v in antenna.values.items() if k not in HEIGHTS}
+            antenna.values = others | {column: metres}
     return Candidate(name=candidate.name, crs=candidate.crs, antennas=antennas)
 
 

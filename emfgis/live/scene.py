@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
+import geopandas as gpd
 import numpy as np
 
+from emfgis.arrays import Floats
 from emfgis.assessment.findings import public_pieces, worst_by_kind
 from emfgis.assessment.points import Point, worst_points
 from emfgis.assessment.verdict import Verdict, verdict_of
 from emfgis.assessment.workspace import Searched, Workspace
-from emfgis.live.candidate import moved, table_of
+from emfgis.live.candidate import heights_above, moved, table_of
 from emfgis.live.questions import Candidate
 from emfgis.live.reading import Reader
 from emfgis.log import InputError, Log, Problem
@@ -26,7 +28,9 @@ class Scene:
     searched: Searched
     verdict: Verdict
     worst: Point | None
-    headroom_db: float | None = None
+    headroom_db: float | None
+    # Each of the candidate's antennas' height above what it stands on.
+    above_m: Floats
 
 
 def scene_of(reader: Reader, candidate: Candidate | None) -> Scene:
@@ -35,14 +39,17 @@ def scene_of(reader: Reader, candidate: Candidate | None) -> Scene:
     if candidate is None:
         return _as_it_is(workspace)
     try:
-        if workspace.bare_town is None and candidate.step is not None:
+        if workspace.bare_town is None:
             workspace.trial(_on_a_mast(candidate))
-        candidate = moved(candidate, workspace.bare_town)
+        town = workspace.bare_town
+        assert town
+        above_m = heights_above(candidate, town)
+        candidate = moved(candidate, town, above_m)
         trial = workspace.trial(reader.planned(candidate))
     except InputError as error:
         raise InputError(_named(problem, candidate) for problem in error.problems) from None
     return Scene(
-        workspace, candidate, trial.searched, trial.verdict, trial.worst, trial.headroom_db
+        workspace, candidate, trial.searched, trial.verdict, trial.worst, trial.headroom_db, above_m
     )
 
 
@@ -55,12 +62,13 @@ def _as_it_is(workspace: Workspace) -> Scene:
     worst = worst_points(town, field, worst_by_kind(town, field, pieces))
     is_new = np.zeros(len(field.sites), bool)
     searched = Searched(town, field, is_new, pieces, reasons, Log(doubts=doubts))
-    return Scene(workspace, None, searched, verdict, next(iter(worst), None))
+    return Scene(workspace, None, searched, verdict, next(iter(worst), None), None, np.zeros(0))
 
 
-def _on_a_mast(candidate: Candidate) -> object:
+def _on_a_mast(candidate: Candidate) -> gpd.GeoDataFrame:
     """A workspace with no sites gets its town from a first trial, which needs no roof."""
-    table = table_of(moved(candidate, None))
+    table = table_of(candidate)
+    table = table.set_geometry(table.translate(*candidate.step or (0, 0)))
     return table.assign(height_m=10.0, height_above_roof_m=np.nan, altitude_m=np.nan)
 
 

@@ -44,7 +44,7 @@ def crs(question: Question) -> Parts:
 def _site(name: str, rows: gpd.GeoDataFrame) -> dict[str, object]:
     return {
         "name": name,
-        "is_planned": bool((rows["status"] == "planned").all()),
+        "has_planned": bool((rows["status"] == "planned").any()),
         "antennas": [antenna.model_dump() for antenna in antennas_of(rows)],
     }
 

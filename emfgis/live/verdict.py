@@ -9,7 +9,7 @@ from emfgis.assessment.boundaries import outline_of
 from emfgis.assessment.nearness import nearness_doubts
 from emfgis.assessment.points import place_note
 from emfgis.assessment.town_notes import scope_of
-from emfgis.live.candidate import crs_text, heights_above
+from emfgis.live.candidate import crs_text
 from emfgis.live.findings import walls_of, wkt, zones_of
 from emfgis.live.naming import Namer
 from emfgis.live.questions import Onward, Parts, Question
@@ -30,7 +30,6 @@ def _verdict(scene: Scene, lang: Language) -> dict[str, Any]:
     found, worst, candidate = scene.searched, scene.worst, scene.candidate
     doubts = found.reasons if scene.verdict == "inconclusive" else found.log.doubts
     sites = found.field.sites[~found.is_new]
-    above_m = [] if candidate is None else heights_above(candidate, found.town).tolist()
     return {
         "kind": "verdict",
         "verdict": scene.verdict,
@@ -42,7 +41,7 @@ def _verdict(scene: Scene, lang: Language) -> dict[str, Any]:
         "scope": [note.text(lang) for note in scope_of(found.town)],
         "crs": crs_text(found.town.crs),
         "antennas": candidate and [antenna.model_dump() for antenna in candidate.antennas],
-        "above_m": [None if np.isnan(metres) else metres for metres in above_m],
+        "above_m": [None if np.isnan(metres) else metres for metres in scene.above_m.tolist()],
         "planned": sites["site_id"][sites["status"] == "planned"].unique().tolist(),
     }
 

@@ -116,7 +116,8 @@ class Table:
     def notes(self) -> list[str]:
         """What the engine cannot know of the layer."""
         notes = [say("run.part", layer=self.name)] * self.is_part + self.z.notes(self.name)
-        return notes + [say("run.left_out", site=self.without)] * bool(self.left_out)
+        left_out = say("run.left_out", site=self.without, count=self.left_out)
+        return notes + [left_out] * bool(self.left_out)
 
     def write(self, path: Path, watcher: Watcher) -> None:
         kinds = self.kinds | self._added_kinds()

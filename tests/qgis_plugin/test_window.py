@@ -3,6 +3,7 @@
 import ast
 import json
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -21,10 +22,12 @@ CHECKS = [
 @pytest.fixture(scope="module")
 def outcomes(request, plugin_zip, home, qgis_environment):
     """One window serves the checks that were selected. Its screenshots stay in `home`."""
-    items = (item for item in request.session.items if item.module is request.module)
+    ours = [item for item in request.session.items if item.module is request.module]
+    items = [item for item in ours if hasattr(item, "callspec")]
     order = {"zip": str(plugin_zip), "home": str(home), "inside": str(INSIDE)}
     order["real_data"] = str(REAL_DATA)
     order["checks"] = [item.callspec.params["check"] for item in items]
+    order["ends_abruptly"] = len(ours) > len(items)
     screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1366x768x24"]
     qgis = ["qgis", "--nologo", "--noversioncheck", "--code", INSIDE / "start.py"]
     done = subprocess.run(
@@ -48,3 +51,19 @@ def test_in_qgis(outcomes, check):
         pytest.skip(outcomes[check])
     if outcomes[check] != "passed":
         pytest.fail(outcomes[check], pytrace=False)
+
+
+@pytest.mark.timeout(2500)
+def test_no_engine_outlives_a_qgis_that_ends_without_unloading_the_plugin(outcomes, home):
+    def is_running():
+        try:
+            # A process that has ended has no command line, even before it is reaped.
+            return bool(Path("/proc", str(engine), "cmdline").read_bytes())
+        except OSError:
+            return False
+
+    (engine,) = json.loads((home / "engines.json").read_text())
+    end = time.monotonic() + 10
+    while is_running():
+        assert time.monotonic() < end
+        time.sleep(0.1)

@@ -38,17 +38,27 @@ _FILES = {
     "SUMMARY": (QgsProcessingOutputFile, "summary.json"),
     "QUOTIENT_RASTER": (QgsProcessingOutputRasterLayer, "quotient.tif"),
     "E_FIELD_RASTER": (QgsProcessingOutputRasterLayer, "e_field.tif"),
+    "TYPICAL_RASTER": (QgsProcessingOutputRasterLayer, "e_field_typical.tif"),
 }
-_LAYERS = {"ZONES": "zones", "ASSESSED_BUILDINGS": "buildings", "ASSESSED_PLACES": "places"}
+_LAYERS = {
+    "ZONES": "zones",
+    "ASSESSED_BUILDINGS": "buildings",
+    "ASSESSED_PLACES": "places",
+    "FACADES": "facades",
+    "COMPARED_READINGS": "measured",
+}
 
 
 class Assess(Algorithm):
+    # The outputs, by their names. One that a run does not make is left out.
+    files, layers = _FILES, _LAYERS
+
     def initAlgorithm(self, configuration: Values | None = None) -> None:
         for parameter in (
             *declared.layer_parameters(),
             *declared.file_parameters(),
             *declared.limits_parameters(),
-            *declared.option_parameters(),
+            *declared.option_parameters(with_siting=self.name() == "siting"),
             QgsProcessingParameterBoolean("OVERWRITE", say("options.overwrite"), False),
             QgsProcessingParameterBoolean("LOAD", say("options.load"), True),
             QgsProcessingParameterFolderDestination("OUTPUT", say("options.out")),
@@ -56,8 +66,8 @@ class Assess(Algorithm):
             self.addParameter(parameter)
         outputs = dict.fromkeys(("VERDICT", "SCOPE"), QgsProcessingOutputString)
         outputs["QUOTIENT"] = QgsProcessingOutputNumber
-        outputs |= {name: kind for name, (kind, _) in _FILES.items()}
-        outputs |= dict.fromkeys(_LAYERS, QgsProcessingOutputVectorLayer)
+        outputs |= {name: kind for name, (kind, _) in self.files.items()}
+        outputs |= dict.fromkeys(self.layers, QgsProcessingOutputVectorLayer)
         for name, kind in outputs.items():
             self.addOutput(kind(name, say(f"toolbox.{name.lower()}")))
 
@@ -75,6 +85,11 @@ class Assess(Algorithm):
             declared.options_from(self, parameters, context),
             declared.columns_from(self, parameters, context),
         )
+        if declared.is_set(parameters, "MEASURED_LAYER"):
+            if "measured" in self._job.options:
+                labels = {"layer": say("options.measured_layer"), "file": say("options.measured")}
+                raise QgsProcessingException(say("toolbox.layer_or_file", **labels))
+            self._job.layers["measured"] = self._layer(parameters, "measured_layer", context)
         if declared.is_set(parameters, "EXTENT"):
             self._job.extent = QgsReferencedRectangle(
                 self.parameterAsExtent(parameters, "EXTENT", context),
@@ -110,18 +125,15 @@ class Assess(Algorithm):
         return self.outputs(result)
 
     def outputs(self, result: Result) -> Values:
-        worst = result.summary["worst"]
+        worst, present = result.summary["worst"], result.layer_names()
+        paths = {name: result.folder / file for name, (_, file) in self.files.items()}
         return {
             "OUTPUT": str(result.folder),
             "VERDICT": result.verdict,
             "SCOPE": " ".join(result.scope),
             "QUOTIENT": worst and worst["quotient"],
-            **{name: str(result.folder / file) for name, (_, file) in _FILES.items()},
-            **{
-                name: result.source(layer)
-                for name, layer in _LAYERS.items()
-                if layer == "zones" or layer in self._job.layers
-            },
+            **{name: str(path) for name, path in paths.items() if path.exists()},
+            **{name: result.source(one) for name, one in self.layers.items() if one in present},
         }
 
     def _layer(self, values: Values, role: str, context: QgsProcessingContext) -> Table | Raster:

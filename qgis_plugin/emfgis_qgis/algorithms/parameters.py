@@ -78,7 +78,7 @@ def limits_parameters() -> Iterator[Parameter]:
     )
 
 
-def option_parameters() -> Iterator[Parameter]:
+def option_parameters(*, with_siting: bool) -> Iterator[Parameter]:
     for what, columns in UNITS.items():
         name, label = f"{what.upper()}_FIELD", say(f"options.{what}_field")
         yield _advanced(QgsProcessingParameterField(name, label, None, "SITES", optional=True))
@@ -86,7 +86,15 @@ def option_parameters() -> Iterator[Parameter]:
         labels = [say(f"columns.{column}") for column in columns]
         yield _advanced(QgsProcessingParameterEnum(name, label, labels, optional=True))
     for option, spec in _OPTIONS.items():
-        yield _advanced(_parameter(option.upper(), say(f"options.{option}"), spec))
+        parameter = _advanced(_parameter(option.upper(), say(f"options.{option}"), spec))
+        if option == "siting_map" and not with_siting:
+            parameter.setFlags(parameter.flags() | Parameter.Flag.FlagHidden)
+        yield parameter
+        if option == "measured":
+            label, kinds = say("options.measured_layer"), [QgsProcessing.SourceType.TypeVector]
+            yield _advanced(
+                QgsProcessingParameterFeatureSource("MEASURED_LAYER", label, kinds, None, True)
+            )
 
 
 def files_from(algorithm: Algorithm, values: Values, context: QgsProcessingContext) -> Values:

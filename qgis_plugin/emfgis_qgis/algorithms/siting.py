@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingOutputNumber
+from qgis.core import (
+    QgsProcessingOutputFolder,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputRasterLayer,
+)
 
 from ..result import Result
 from ..words import say
@@ -11,6 +15,12 @@ from .base import Values
 
 
 class Siting(Assess):
+    files = Assess.files | {
+        "ADVICE": (QgsProcessingOutputFolder, "advice"),
+        "HEADROOM_RASTER": (QgsProcessingOutputRasterLayer, "headroom.tif"),
+    }
+    layers = Assess.layers | {"BEST_SPOTS": "best_spots"}
+
     def initAlgorithm(self, configuration: Values | None = None) -> None:
         super().initAlgorithm(configuration)
         for name in ("HEADROOM_DB", "RAISE_M"):

@@ -42,6 +42,7 @@ class AntennasDialog(QDialog):
         super().__init__(parent)
         assert candidates.current  # nosec B101
         self._candidates, self._antennas = candidates, list(candidates.current.shifted().antennas)
+        self._had_step = candidates.current.step is not None
         used = {name for one in self._antennas for name in one.values}
         self.columns = [*_COLUMNS, *(name for name in _SELDOM if name in used)]
         self.setWindowTitle(say("candidate.antennas_of", name=candidates.current.name))
@@ -83,7 +84,9 @@ class AntennasDialog(QDialog):
         if candidate := self._candidates.current:
             self._candidates.mark()
             antennas = self._candidates.placed(antennas, candidate.crs)
-            self._candidates.change(replace(candidate, antennas=antennas, step=None))
+            # If the engine had yet to tell what the antennas stand on, it still has.
+            step = (0, 0) if self._had_step else None
+            self._candidates.change(replace(candidate, antennas=antennas, step=step))
         super().accept()
 
     def _insert(self, row: int, texts: list[str]) -> None:

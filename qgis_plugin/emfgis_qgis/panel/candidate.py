@@ -160,7 +160,7 @@ class CandidateBar(QWidget):
 
     def _duplicate(self) -> None:
         if candidate := self._candidates.current:
-            self._candidates.add(candidate.shifted())
+            self._candidates.add(candidate)
             self.take_tool()
 
     def _rename(self) -> None:

@@ -7,14 +7,22 @@ from pathlib import Path
 
 from qgis.core import (
     QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProject,
+    QgsRasterLayer,
+    QgsRectangle,
+    QgsReferencedRectangle,
+    QgsVectorLayer,
 )
-from window import Run, close, mast, points, quotient_at, wait
+from window import EAST, NORTH, Run, close, mast, points, quotient_at, wait
+
+WGS84 = QgsCoordinateReferenceSystem("EPSG:4326")
 
 
 def a_memory_layer_gives_a_styled_group_and_the_verdict(window):
@@ -166,3 +174,23 @@ def its_dialog_runs_with_the_defaults(window):
     window.picture("log", dialog)
     assert close(dialog.results()["QUOTIENT"], quotient_at(10, 500))
     dialog.close()
+
+
+def readings_a_siting_map_and_an_extent_in_another_crs_give_their_outputs(window):
+    planned = points(
+        "Masts", mast("A", 5000) | {"status": "planned"}, mast("B", 9, 50) | {"status": ""}
+    )
+    readings = points("Readings", {"x": 20, "e_v_m": 0.5})
+    degrees = QgsCoordinateTransform(planned.crs(), WGS84, QgsProject.instance())
+    box = degrees.transformBoundingBox(QgsRectangle(EAST - 90, NORTH - 50, EAST + 90, NORTH + 50))
+    values = {"MEASURED_LAYER": readings, "SITING_MAP": 5, "LOAD": False}
+    run = window.run("siting", SITES=planned, EXTENT=QgsReferencedRectangle(box, WGS84), **values)
+    found = run.results
+    assert found, run.textLog()
+    extent = QgsRasterLayer(found["QUOTIENT_RASTER"]).extent()
+    assert abs(extent.xMinimum() - EAST + 90) <= 10 and abs(extent.height() - 100) <= 20
+    (reading,) = QgsVectorLayer(found["COMPARED_READINGS"]).getFeatures()
+    assert reading["measured_e_v_m"] == 0.5 and "FACADES" not in found
+    assert QgsRasterLayer(found["HEADROOM_RASTER"]).isValid()
+    assert QgsVectorLayer(found["BEST_SPOTS"]).isValid()
+    assert (Path(found["ADVICE"]) / "power.csv").is_file()

@@ -28,6 +28,13 @@ def _told(error):
     return told.format()
 
 
+def _start_an_engine(window):
+    """It still runs when QGIS ends, with no word to the plugin."""
+    window.begin("the_end")
+    window.add_candidate("New", {"height_m": 12, "frequency_mhz": 900, "eirp_w": 500})
+    (window.home / "engines.json").write_text(json.dumps(list(window.engines_by_id())))
+
+
 def run_checks():
     order, outcomes, uncaught = json.loads(os.environ["EMFGIS_CHECKS"]), {}, []
     sys.path.insert(0, order["inside"])
@@ -61,6 +68,8 @@ def run_checks():
             uncaught.clear()
             logged.clear()
             Path(order["home"], "outcomes.json").write_text(json.dumps(outcomes))
+        if order["ends_abruptly"]:
+            _start_an_engine(window)
     except Exception:
         traceback.print_exc(file=sys.__stderr__)
     os._exit(0)
