@@ -51,10 +51,12 @@ def new_points(
 def label_with(
     layer: QgsVectorLayer, field: str, colour: str, *, below_mm: float = 4, where: str = "true"
 ) -> None:
-    """One label for each value of the field, though a site has many rows."""
+    """A site's many rows get one label, since theirs collide.
+
+    An aggregate in the expression would read the layer from the drawing thread, which is unsafe.
+    """
     settings = QgsPalLayerSettings()
-    is_first = f'$id = minimum($id, group_by := "{field}")'
-    settings.fieldName = f'if({where} and {is_first}, "{field}", NULL)'
+    settings.fieldName = f'if({where}, "{field}", NULL)'
     settings.isExpression, settings.yOffset = True, below_mm
     settings.placement = QgsPalLayerSettings.Placement.OverPoint
     look = settings.format()

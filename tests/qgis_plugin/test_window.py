@@ -38,6 +38,7 @@ def outcomes(request, plugin_zip, home, qgis_environment):
         capture_output=True,
         text=True,
     )
+    (home / "qgis.log").write_text(done.stdout + done.stderr)
     path = home / "outcomes.json"
     reached = json.loads(path.read_text()) if path.exists() else {}
     return dict.fromkeys(CHECKS, f"QGIS ended first:\n{done.stderr[-3000:]}") | reached

@@ -58,6 +58,12 @@ def add_layer(path: Path, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
     return layer
 
 
+def hold_open(layer: QgsVectorLayer) -> None:
+    """Or else QGIS switches the file's journal at each write, and can crash if it is being drawn."""
+    if layer.isValid():
+        layer.dataProvider().enterUpdateMode()
+
+
 def read(layer: QgsVectorLayer) -> dict[str, Candidate]:
     """Fields that the user has added go along. A feature with no point lies at NaN."""
     found = {}

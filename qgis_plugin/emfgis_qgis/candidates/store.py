@@ -179,11 +179,17 @@ class Candidates(QObject):
     def _watch(self, layer: QgsVectorLayer | None) -> None:
         self._timer.stop()
         if layer is not None and layer is not self.layer:
+            stored.hold_open(layer)
+            layer.dataSourceChanged.connect(self._on_new_source)
             for name in EDITS:
                 getattr(layer, name).connect(self._on_edit)
         self.layer = layer
         self._in_layer = stored.read(layer) if layer is not None and layer.isValid() else {}
         self.all = dict(self._in_layer)
+
+    def _on_new_source(self) -> None:
+        if self.layer is not None:
+            stored.hold_open(self.layer)
 
     def _on_edit(self) -> None:
         if self._is_writing or self.layer is None:

@@ -163,6 +163,8 @@ def antennas_are_edited_in_a_table_and_candidates_are_compared(window):
     # The layer is a site table, and an edit of it counts at once.
     layer = panel.candidates.layer
     assert sorted(row["eirp_w"] for row in layer.getFeatures()) == [500, 500, 2500]
+    # Its journal is not switched between writes, which can crash a QGIS that is drawing it.
+    assert (panel.home.folder() / "candidates.gpkg-wal").exists()
     layer.startEditing()
     layer.changeAttributeValue(1, layer.fields().indexOf("eirp_w"), -5)
     assert panel.verdict.verdict is None
