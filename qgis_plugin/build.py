@@ -30,7 +30,7 @@ from emfgis.write.siting_map import HEADROOM_SCALE
 HERE = Path(__file__).parent
 # QGIS imports the folder by its name, so "emfgis" would shadow the library.
 NAME = "emfgis_qgis"
-ENGINE_CATALOGUES = ("page", "point", "siting_map", "template", "terminal", "verdict")
+ENGINE_CATALOGUES = ("page", "point", "siting_map", "terminal", "verdict")
 
 
 def build(folder: Path) -> Path:

@@ -32,10 +32,6 @@ class Home(QObject):
         self._owner: Path | None = None
         self.recall()
 
-    @property
-    def is_temporary(self) -> bool:
-        return _project() is None
-
     def folder(self) -> Path:
         """It need not exist yet."""
         if self._folder is None:

@@ -59,7 +59,7 @@ def add_layer(path: Path, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
 
 
 def hold_open(layer: QgsVectorLayer) -> None:
-    """Or else QGIS switches the file's journal at each write, and can crash if it is being drawn."""
+    """Or else QGIS switches the file's journal at each write, and can crash while drawing it."""
     if layer.isValid():
         layer.dataProvider().enterUpdateMode()
 

@@ -135,7 +135,7 @@ class Panel(QDockWidget):
         self.toggleViewAction().toggled.connect(self._on_toggle)
         project.writeProject.connect(self._remember)
         project.cleared.connect(self._forget)
-        self._iface.projectRead.connect(self._recall)
+        project.readProject.connect(self._recall)
 
     def _load_sample(self) -> None:
         try:
