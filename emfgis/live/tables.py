@@ -44,7 +44,7 @@ def crs(question: Question) -> Parts:
 def _site(name: str, rows: gpd.GeoDataFrame) -> dict[str, object]:
     return {
         "name": name,
-        "has_planned": bool((rows["status"] == "planned").any()),
+        "are_planned": (rows["status"] == "planned").tolist(),
         "antennas": [antenna.model_dump() for antenna in antennas_of(rows)],
     }
 

@@ -90,6 +90,7 @@ class Display(QObject):
             key = re.split(r"[/\\]", source)[-1]
             if key in old:
                 reopen(layer := old.pop(key), source)
+                layer.setCrs(node.layer().crs())
                 if (kept := group.findLayer(layer)) in group.children():
                     place = group.children().index(kept) + 1
                 continue

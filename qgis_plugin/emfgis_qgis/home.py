@@ -87,10 +87,12 @@ class Home(QObject):
 
 
 def reopen(layer: QgsMapLayer, source: str) -> None:
-    """The layer keeps its id, its style and its place in layouts."""
+    """The layer keeps its id, its style, its CRS and its place in layouts."""
+    crs = layer.crs()
     options = QgsDataProvider.ProviderOptions()
     options.transformContext = QgsProject.instance().transformContext()
     layer.setDataSource(source, layer.name(), layer.providerType(), options)
+    layer.setCrs(crs)
     layer.triggerRepaint()
 
 

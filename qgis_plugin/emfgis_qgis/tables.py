@@ -60,8 +60,8 @@ class Table:
 
     `is_part` tells that a selection or a filter leaves features out. Relative pattern paths start
     from `folder`. `keys` are the fields that number the features. `added` are rows with our own
-    columns that go last, and the site that is named in `without` is left out. `positions` are the
-    points, by row number, of a table that has none.
+    columns that go last, and the planned rows of the site `without` are left out. `positions` are
+    the points, by row number, of a table that has none.
     """
 
     name: str
@@ -116,8 +116,8 @@ class Table:
     def notes(self) -> list[str]:
         """What the engine cannot know of the layer."""
         notes = [say("run.part", layer=self.name)] * self.is_part + self.z.notes(self.name)
-        left_out = say("run.left_out", site=self.without, count=self.left_out)
-        return notes + [left_out] * bool(self.left_out)
+        key = "run.left_out" if self.left_out else "run.none_left_out"
+        return notes + [say(key, site=self.without, count=self.left_out)] * bool(self.without)
 
     def write(self, path: Path, watcher: Watcher) -> None:
         kinds = self.kinds | self._added_kinds()
@@ -164,7 +164,9 @@ class Table:
         for feature in self.features():
             watcher.check()
             values = dict(zip(self.kinds, feature.attributes()))
-            if self.without and site and str(plain(values[site], str)).strip() == self.without:
+            is_planned = bool(status) and str(values[status]).strip().lower() in DECLARED["planned"]
+            name = site and str(plain(values[site], str)).strip()
+            if is_planned and self.without and name == self.without:
                 self.left_out += 1
                 continue
             # An unsaved feature holds a word such as "Autogenerate" in place of its number.
@@ -175,8 +177,7 @@ class Table:
             if pattern and (cell := plain(values[pattern], str)):
                 patterns.add(str(cell))
                 values[pattern] = located(str(cell), self.folder)
-            if status:
-                self.has_planned |= str(values[status]).strip().lower() in DECLARED["planned"]
+            self.has_planned |= is_planned
             if self.added and not has_decimal_commas:
                 has_decimal_commas = any(map(_DECIMAL_COMMA.fullmatch, map(str, values.values())))
             if self.z != ZScale():

@@ -162,7 +162,7 @@ def test_a_site_of_any_table_becomes_a_candidate_with_the_same_field(engine, tmp
     scenario = {"sites": path, "crs": CRS}
     (found,) = engine.parts("sites", scenario=scenario)
     (site,) = found["sites"]
-    assert site["has_planned"] and site["antennas"][0]["values"]["azimuth_max_deg"] == 380
+    assert all(site["are_planned"]) and site["antennas"][0]["values"]["azimuth_max_deg"] == 380
     asked = {"name": site["name"], "crs": found["crs"], "antennas": site["antennas"]}
     worst = engine.trial(scenario={}, candidate=asked)["verdict"]["worst"]
     expected = emfgis.assess(path, crs=CRS, cell=100).summary["worst"]

@@ -49,7 +49,7 @@ class Candidate:
     name: str
     crs: QgsCoordinateReferenceSystem
     antennas: tuple[Antenna, ...]
-    # The name of a site in the layer of sites, which is left out while this one is tried.
+    # The name of a site in the layer of sites, whose planned rows this one stands in for.
     replaces: str = ""
     # A move for which the engine has yet to tell what the antennas will stand on.
     step: tuple[float, float] | None = None

@@ -28,10 +28,12 @@ def example(key: str, at: QgsPointXY, crs: QgsCoordinateReferenceSystem) -> Cand
 
 
 def from_site(site: dict[str, Any], crs: str, *, replaces: bool) -> Candidate:
+    """One that replaces takes only the planned rows. The existing ones stay where they are."""
+    rows = zip(site["antennas"], site["are_planned"])
     name = site["name"] if replaces else say("candidate.copy", name=site["name"])
     return Candidate(
         name,
         QgsCoordinateReferenceSystem(crs),
-        tuple(Antenna.of(**antenna) for antenna in site["antennas"]),
+        tuple(Antenna.of(**antenna) for antenna, is_planned in rows if is_planned or not replaces),
         site["name"] if replaces else "",
     )

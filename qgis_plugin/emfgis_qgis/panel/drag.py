@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import Qt
 
 from ..candidates.store import Candidates
 from .overlay import Overlay
-from .places import from_map, north_on_map, on_map
+from .places import Compass, from_map, on_map
 
 _GRIP_PIXELS = 11
 
@@ -79,5 +79,5 @@ class DragTool(QgsMapTool):
     def _turn(self, towards: QgsPointXY) -> None:
         candidate, centre = self._candidates.current, self._overlay.centre
         if candidate and centre is not None and not self._is_near(towards, centre):
-            bearing = centre.azimuth(towards) - north_on_map(self.canvas(), centre)
+            bearing = Compass.at(self.canvas(), centre).azimuth_deg(towards - centre)
             self._candidates.change(candidate.turned_to(round(bearing) % 360))

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsMapLayer, QgsProject
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ..engine.process import Failure
+from ..home import reopen
 from ..job import RASTERS, Input, Job, crs_text
 from ..rasters import Raster
 from ..tables import Table
@@ -17,6 +18,7 @@ def job_of(layers: dict[str, QgsMapLayer], files: dict[str, Path]) -> Job:
     """Raises Failure."""
     project = QgsProject.instance()
     for layer in layers.values():
+        _refresh_text_tables(layer)
         if not layer.isValid():
             raise Failure(say("panel.unavailable", layer=layer.name()))
         if layer.isSpatial() and not layer.crs().isValid():
@@ -33,3 +35,22 @@ def job_of(layers: dict[str, QgsMapLayer], files: dict[str, Path]) -> Job:
         crs = project.crs().userFriendlyIdentifier()
         job.notes += [say("panel.plain_table", layer=name, crs=crs) for name in tables]
     return job
+
+
+def _refresh_text_tables(layer: QgsMapLayer) -> None:
+    """QGIS reads a changed CSV by its old columns and types, even after a reload.
+
+    A value would then come from another column, or be lost where it is no longer a whole number.
+    """
+    if not (isinstance(layer, QgsVectorLayer) and layer.isValid()):
+        return
+    for one in (layer, *(join.joinLayer() for join in layer.vectorJoins())):
+        if one is not None and one.isValid() and one.providerType() == "delimitedtext":
+            fresh = QgsVectorLayer(one.source(), "", "delimitedtext")
+            if not fresh.isValid() or _make_up(fresh) != _make_up(one):
+                reopen(one, one.source())
+
+
+def _make_up(layer: QgsVectorLayer) -> object:
+    provider = layer.dataProvider()
+    return [(one.name(), one.typeName()) for one in provider.fields()], provider.featureCount()

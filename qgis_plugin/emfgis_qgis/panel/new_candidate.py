@@ -70,7 +70,7 @@ class NewMenu(QMenu):
         def then(found: dict[str, Any]) -> None:
             sites = {site["name"]: site for site in found["sites"]}
             if site := sites.get(name or self._ask(say("candidate.which_site"), list(sites))):
-                replaces = is_counted and site["has_planned"] and site["name"] in named
+                replaces = is_counted and any(site["are_planned"]) and site["name"] in named
                 self._add(from_site(site, found["crs"], replaces=replaces))
                 if found["warnings"] and not is_counted:
                     self.warned.emit("\n".join(found["warnings"]))

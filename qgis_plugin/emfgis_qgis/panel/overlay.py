@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from qgis.core import QgsCsException, QgsGeometry, QgsPointXY, QgsWkbTypes
+from qgis.core import QgsCsException, QgsGeometry, QgsPointXY, QgsVector, QgsWkbTypes
 from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt.QtCore import QObject, Qt
 from qgis.PyQt.QtGui import QColor
@@ -14,7 +14,7 @@ from ..candidates.candidate import Candidate
 from ..candidates.layer import COLOUR
 from ..candidates.store import Candidates
 from ..declared import DECLARED
-from .places import north_on_map, on_map
+from .places import Compass, on_map
 from .session import Part, Session
 from .widgets import transform
 
@@ -138,24 +138,26 @@ class Overlay(QObject):
         candidate, self.centre, self.handle = self._candidates.current, None, None
         shapes = dict.fromkeys(("sectors", "arm", "handle", "centre"), QgsGeometry())
         if candidate and (centre := self._on_map(candidate, candidate.centre)):
-            self.centre, north = centre, north_on_map(self._canvas, centre)
-            shapes["sectors"] = self._sectors(candidate, north)
+            self.centre, compass = centre, Compass.at(self._canvas, centre)
+            shapes["sectors"] = self._sectors(candidate, compass)
             if candidate.azimuth_deg is not None:
-                self.handle = self._ahead(centre, _HANDLE_PIXELS, north + candidate.azimuth_deg)
+                self.handle = self._ahead(
+                    centre, _HANDLE_PIXELS, compass.towards(candidate.azimuth_deg)
+                )
                 shapes["arm"] = QgsGeometry.fromPolylineXY([centre, self.handle])
                 shapes["handle"] = QgsGeometry.fromPointXY(self.handle)
             shapes["centre"] = QgsGeometry.fromPointXY(centre)
         for name, shape in shapes.items():
             self._show(name, shape)
 
-    def _sectors(self, candidate: Candidate, north: float) -> QgsGeometry:
+    def _sectors(self, candidate: Candidate, compass: Compass) -> QgsGeometry:
         """A wedge of one size for each direction. It shows the aim, and nothing of the field."""
         aims = {(*one[:2], one.azimuth_deg) for one in candidate.shifted().antennas}
         wedges = []
         for x, y, azimuth in aims:
             if azimuth is not None and (tip := self._on_map(candidate, QgsPointXY(x, y))):
-                bearings = (north + azimuth + turn for turn in range(-24, 25, 8))
-                arc = (self._ahead(tip, _SECTOR_PIXELS, bearing) for bearing in bearings)
+                ways = (compass.towards(azimuth + turn) for turn in range(-24, 25, 8))
+                arc = (self._ahead(tip, _SECTOR_PIXELS, way) for way in ways)
                 wedges.append([[tip, *arc, tip]])
         return QgsGeometry.fromMultiPolygonXY(wedges)
 
@@ -165,8 +167,8 @@ class Overlay(QObject):
         shown = on_map(self._canvas, QgsGeometry.fromPointXY(point), candidate.crs)
         return None if shown.isEmpty() else shown.asPoint()
 
-    def _ahead(self, start: QgsPointXY, pixels: float, bearing_deg: float) -> QgsPointXY:
-        return start.project(pixels * self._canvas.mapUnitsPerPixel(), bearing_deg)
+    def _ahead(self, start: QgsPointXY, pixels: float, way: QgsVector) -> QgsPointXY:
+        return start + way * (pixels * self._canvas.mapUnitsPerPixel())
 
     def _show(self, name: str, shape: QgsGeometry) -> None:
         if band := self.bands.get(name):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -11,6 +12,7 @@ from qgis.core import (
     QgsGeometry,
     QgsPointXY,
     QgsProject,
+    QgsVector,
 )
 from qgis.gui import QgsMapCanvas
 
@@ -43,16 +45,41 @@ def from_map(
         return None
 
 
-def north_on_map(canvas: QgsMapCanvas, point: QgsPointXY) -> float:
-    """The bearing of true north in the map's grid, in degrees."""
-    if (here := from_map(canvas, point, WGS84)) is None:
-        return 0.0
-    earth = QgsDistanceArea()
-    earth.setSourceCrs(WGS84, QgsProject.instance().transformContext())
-    earth.setEllipsoid("WGS84")
-    ahead = on_map(canvas, QgsGeometry.fromPointXY(earth.computeSpheroidProject(here, 5, 0)), WGS84)
-    bearing = 0.0 if ahead.isEmpty() else point.azimuth(ahead.asPoint())
-    return bearing if math.isfinite(bearing) else 0.0
+class Compass(NamedTuple):
+    """A step to the true east and one as long to the north, on the map.
+
+    On a map in degrees the two differ in length, so angles on it are not the true ones.
+    """
+
+    east: QgsVector
+    north: QgsVector
+
+    @classmethod
+    def at(cls, canvas: QgsMapCanvas, point: QgsPointXY) -> Compass:
+        plain = cls(QgsVector(1, 0), QgsVector(0, 1))
+        if (here := from_map(canvas, point, WGS84)) is None:
+            return plain
+        earth = QgsDistanceArea()
+        earth.setSourceCrs(WGS84, QgsProject.instance().transformContext())
+        earth.setEllipsoid("WGS84")
+        ends = [here, *(earth.computeSpheroidProject(here, 5, to) for to in (math.pi / 2, 0))]
+        shown = on_map(canvas, QgsGeometry.fromMultiPointXY(ends), WGS84)
+        if shown.isEmpty():
+            return plain
+        start, east, north = shown.asMultiPoint()
+        found = cls(east - start, north - start)
+        return found if abs(found.east.crossProduct(found.north)) > 0 else plain
+
+    def towards(self, azimuth_deg: float) -> QgsVector:
+        """One map unit long."""
+        angle = math.radians(azimuth_deg)
+        step = self.east * math.sin(angle) + self.north * math.cos(angle)
+        return step / step.length()
+
+    def azimuth_deg(self, step: QgsVector) -> float:
+        area = self.east.crossProduct(self.north)
+        east, north = step.crossProduct(self.north) / area, self.east.crossProduct(step) / area
+        return math.degrees(math.atan2(east, north)) % 360
 
 
 def zoom_to(canvas: QgsMapCanvas, shape: QgsGeometry, crs: QgsCoordinateReferenceSystem) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+from contextlib import suppress
 from pathlib import Path
 
 from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsMapLayer, QgsProject
@@ -23,6 +25,12 @@ from .session import Session
 from .widgets import button
 
 _GROUP, _MADE_FROM = "panel", "emfgis/made_from"
+# The project may be closed unsaved, or another run may write there, so the folder must tell too.
+_SEAL = "qgis-made-from.txt"
+
+
+def _seal(folder: Path, made_from: str) -> str:
+    return f"{made_from} {hashlib.sha256((folder / 'summary.json').read_bytes()).hexdigest()}"
 
 
 def results_group() -> QgsLayerTreeGroup:
@@ -92,7 +100,14 @@ class ResultsBar(QStackedWidget):
         """Whether the results are known to be those of the inputs and the candidate as they are."""
         group = group_of(_GROUP)
         made_from = None if group is None else group.customProperty(_MADE_FROM)
-        return bool(made_from and self._session.answer and made_from == self._fingerprint())
+        if not (made_from and self._session.answer and made_from == self._fingerprint()):
+            return False
+        try:
+            return (self.folder / _SEAL).read_text(encoding="ascii") == _seal(
+                self.folder, made_from
+            )
+        except (OSError, ValueError):
+            return False
 
     def restate(self) -> None:
         for one in (self.maps_button, self.report_button, self.map_button):
@@ -122,6 +137,9 @@ class ResultsBar(QStackedWidget):
             return
 
         def then(result: Result) -> None:
+            # Without its seal, the result only counts as outdated.
+            with suppress(OSError):
+                (folder / _SEAL).write_text(_seal(folder, made_from), encoding="ascii")
             group = results_group()
             self._display.fill(group, result)
             group.setCustomProperty(_MADE_FROM, made_from)

@@ -194,7 +194,10 @@ class Session(QObject):
         try:
             self._candidates.check(None)
             job = self._inputs.job()
+            # Making the job may have refreshed a layer, and it holds that change already.
+            self._copy_timer.stop()
         except Failure as failure:
+            self._copy_timer.stop()
             self._fail(failure)
             return
         if "sites" not in job.layers and not self._candidates.current:

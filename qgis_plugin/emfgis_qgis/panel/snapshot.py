@@ -91,7 +91,7 @@ class Snapshot:
                 path = Job({"sites": sites}, {}, by_file=own.by_file).copy(folder, watcher)["sites"]
                 own.layers, digest = town.layers | {"sites": sites}, self._digest(sites, path)
                 scenario |= {"sites": path} if sites.ids else {}
-            if "sites" not in scenario:
+            if "sites" not in job.layers:
                 own.notes = [*own.notes, say("panel.alone")]
             self.variants[name] = Variant(scenario, own, digest_of(job.options, digests, digest))
 

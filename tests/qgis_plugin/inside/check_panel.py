@@ -121,6 +121,15 @@ def an_example_stands_on_a_roof_and_is_turned_on_a_map_in_another_crs(window):
     assert panel.bar.azimuth_box.value() in (89, 90, 91) and worst["name"] == "High"
     assert worst["kind"] == "facade" and abs(worst["height_m"] - 24) < 1
 
+    # On a map in degrees, north-east is not at 45° on the screen.
+    project.setCrs(degrees := QgsCoordinateReferenceSystem("EPSG:4326"))
+    to_map = QgsCoordinateTransform(QgsCoordinateReferenceSystem(CRS), degrees, project)
+    window.canvas.setExtent(QgsRectangle(*at(-70, -60), *at(50, 60)))
+    window.drag(tuple(panel.overlay.handle), at(29, 40))
+    handle = to_map.transform(panel.overlay.handle, QgsCoordinateTransform.ReverseTransform)
+    drawn = math.degrees(math.atan2(handle.x() - EAST + 11, handle.y() - NORTH))
+    assert abs(panel.bar.azimuth_box.value() - 45) <= 2 and abs(drawn - 45) <= 4
+
     panel.bar.height_kind.setCurrentIndex(panel.bar.height_kind.findData("height_m"))
     panel.bar.height_box.setValue(5)
     window.settle()

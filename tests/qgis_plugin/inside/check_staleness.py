@@ -61,6 +61,33 @@ def a_file_that_another_program_changes_is_read_anew(window):
     window.settle()
     assert close(window.worst(), quotient_at(10, 9500))
 
+    # Its columns change places and types, also while the panel is closed.
+    header = "site_id,x,y,eirp_w,frequency_mhz,height_m"
+    table.write_text(f"{header}\nA,{EAST},{NORTH},100.5,900,7.5\n")
+    wait(lambda: window.panel.verdict.verdict is None, 5)
+    window.settle()
+    assert close(window.worst(), quotient_at(5.5, 100.5))
+    window.panel.close()
+    table.write_text(f"{text}9000\n")
+    window.panel.show()
+    window.settle()
+    assert close(window.worst(), quotient_at(10, 9000))
+
+
+def a_candidate_stands_in_only_for_the_planned_rows_of_its_site(window):
+    rows = (mast("P", 500) | {"status": "existing"}, mast("P", 1000) | {"status": "planned"})
+    panel, layer = window.panel, points("Masts", *rows)
+    panel.inputs.choose({"sites": layer})
+    window.settle()
+    window.follow_link(panel.verdict, "Make P a candidate")
+    assert len(panel.candidates.current.antennas) == 1
+    assert close(window.worst(), quotient_at(10, 1500))
+    layer.startEditing()
+    layer.changeAttributeValue(2, layer.fields().indexOf("status"), "existing")
+    window.settle()
+    assert close(window.worst(), quotient_at(10, 2500)) and "All its rows count" in window.shown()
+    layer.rollBack()
+
 
 def a_joined_table_and_a_rasters_nodata_count_as_inputs(window):
     panel, masts = window.panel, points("Masts", {"site_id": "A", "height_m": 12})

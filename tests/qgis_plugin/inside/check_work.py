@@ -107,6 +107,11 @@ def work_is_kept_beside_the_project_and_is_checked_when_that_is_reopened(window)
     font = panel.candidates.layer.labeling().settings().format().font()
     assert QFontInfo(font).family() == font.family()
 
+    # Another run's files, of which the saved project knows nothing.
+    summary = panel.results.folder / "summary.json"
+    summary.write_text(summary.read_text().replace('"within"', '"exceeded"'))
+    assert not panel.results.is_current
+
     window.iface.newProject(False)
     assert not window.engines() and not panel.candidates.all and panel.verdict.verdict is None
     (moved / "master.csv").write_text(f"{HEADERS}Gammal;befintlig;{EAST};{NORTH};12;0,9;70;90\n")
