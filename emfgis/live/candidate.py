@@ -41,7 +41,8 @@ def points_of(candidate: Candidate) -> gpd.GeoSeries:
 def heights_above(candidate: Candidate, town: Town) -> Floats:
     """Each antenna's height above the roof or the ground that it stands on. NaN if not known.
 
-    One that is lower than the roof over it hangs on a wall, and counts from the ground.
+    One that is lower than the roof over it hangs on a wall, and counts from the ground. So does
+    one over a roof whose height is only a guess.
     """
     height_m, above_roof_m, altitude_m = (
         np.array([_number(antenna.values.get(name)) for antenna in candidate.antennas])
@@ -50,7 +51,10 @@ def heights_above(candidate: Candidate, town: Town) -> Floats:
     x, y = _in_town(candidate, _positions(candidate), town)
     ground, under = levels_at(town.terrain, x, y), town.standing_at(x, y)
     z = np.where(np.isnan(altitude_m), ground + height_m, altitude_m)
-    above_m = np.where(z >= under.level, z - under.level, z - ground)
+    is_on_roof = (z >= under.level) & (under.building >= 0)
+    if town.built is not None and len(town.built):
+        is_on_roof &= town.built.levels.source[under.building] != "default"
+    above_m = z - np.where(is_on_roof, under.level, ground)
     above_m = np.where(np.isnan(above_m), height_m, above_m)
     # A row that gives two heights is refused when it is read, and a move must not hide that.
     is_clear = (~np.isnan([height_m, above_roof_m, altitude_m])).sum(axis=0) == 1

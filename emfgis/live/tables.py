@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 
 from emfgis.limits import load_rule_set
 from emfgis.live.candidate import antennas_of, crs_text
@@ -23,7 +24,7 @@ def sites(question: Question) -> Parts:
         "crs": crs_text(found.table.crs),
         "warnings": [note.text(question.lang) for note in log.warnings],
         "sites": [
-            _site(str(name), rows) for name, rows in found.table.groupby("site_id", sort=False)
+            _site(str(name), rows) for name, rows in _as_given(found).groupby("site_id", sort=False)
         ],
     }
 
@@ -39,6 +40,15 @@ def crs(question: Question) -> Parts:
     """The working CRS, in which `extent` is given."""
     found = _read(question, Log())
     yield {"crs": crs_text(working_crs(found.table, found.name))}
+
+
+def _as_given(found: Sites) -> gpd.GeoDataFrame:
+    """A row whose EIRP follows from its pattern file's gain must go on following that file."""
+    table = found.table
+    gains_dbi = table["pattern"].map({key: one.gain_dbi for key, one in found.patterns.items()})
+    fed_w = table["power_w"] * 10 ** (gains_dbi.astype(float) / 10)
+    follows = np.isclose(fed_w, table["eirp_w"], rtol=1e-9)
+    return table.assign(**{name: table[name].mask(follows) for name in ("eirp_w", "gain_dbi")})
 
 
 def _site(name: str, rows: gpd.GeoDataFrame) -> dict[str, object]:

@@ -24,6 +24,7 @@ from qgis.core import (
     QgsVectorLayerFeatureSource,
     QgsWkbTypes,
 )
+from qgis.PyQt.QtCore import QUrl, QUrlQuery
 from qgis.PyQt.QtGui import QTransform
 
 from .declared import DECLARED
@@ -47,6 +48,26 @@ EDITS = (
 def file_of(layer: QgsMapLayer) -> Path | None:
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     return Path(parts["path"]).absolute() if parts.get("path") else None
+
+
+def _discarded(layer: QgsVectorLayer) -> int:
+    """How many rows of a CSV QGIS has dropped, since it could not read their position."""
+    if layer.providerType() != "delimitedtext" or not layer.isSpatial():
+        return 0
+    url = QUrl.fromEncoded(layer.source().encode())
+
+    def count(*without: str, **more: str) -> int:
+        query, changed = QUrlQuery(url), QUrl(url)
+        for key in ("subset", *without, *more):
+            query.removeAllQueryItems(key)
+        for key, value in more.items():
+            query.addQueryItem(key, value)
+        changed.setQuery(query)
+        source = changed.toEncoded().data().decode()
+        return QgsVectorLayer(source, "", "delimitedtext").featureCount()
+
+    rows = count("xField", "yField", "zField", "mField", "wktField", geomType="none")
+    return max(rows - count(), 0)
 
 
 class Row(NamedTuple):
@@ -77,6 +98,7 @@ class Table:
     shape_type: QgsWkbTypes.Type = QgsWkbTypes.Type.Unknown
     z: ZScale = field(default_factory=ZScale)
     has_shapes: bool = True
+    discarded: int = 0
     positions: dict[int, QgsGeometry] = field(default_factory=dict)
     added: list[Row] = field(default_factory=list)
     added_crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
@@ -106,6 +128,7 @@ class Table:
             file=file,
             keys=[key.name() for key in keys if key.isNumeric()],
             has_shapes=layer.isSpatial(),
+            discarded=_discarded(layer),
             context=layer.transformContext(),
         )
         if QgsWkbTypes.hasZ(layer.wkbType()):
@@ -120,6 +143,8 @@ class Table:
         return notes + [say(key, site=self.without, count=self.left_out)] * bool(self.without)
 
     def write(self, path: Path, watcher: Watcher) -> None:
+        if self.discarded:
+            raise Failure(say("run.discarded", layer=self.name, count=self.discarded))
         kinds = self.kinds | self._added_kinds()
         fields = fields_of(kinds)
         options = QgsVectorFileWriter.SaveVectorOptions()

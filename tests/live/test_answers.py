@@ -10,6 +10,7 @@ import shapely
 import emfgis
 from tests import scenes
 from tests.scenes import CRS, EAST, NORTH, area, eirp_for
+from tests.support import SAMPLE
 
 SECTOR = {"h_beamwidth_deg": 65, "v_beamwidth_deg": 10, "electrical_tilt_deg": 0}
 
@@ -199,3 +200,23 @@ def test_any_drag_gives_what_a_fresh_trial_of_the_same_rows_does(engine, town):
         assert any(text.startswith("New: row 2 repeats") for text in told["doubts"])
         verdicts.add(told["verdict"])
     assert verdicts >= {"within", "exceeded"}
+
+
+def test_a_roof_of_unknown_height_takes_nothing_off_a_moved_mast(engine, tmp_path):
+    houses = saved(tmp_path / "houses.gpkg", scenes.layer(area(-10, -10, 10, 10, building_id="A")))
+    asked = candidate(step=(50, 0), height_m=25)
+    told = engine.trial(scenario={"buildings": houses}, candidate=asked)["verdict"]
+    assert told["antennas"][0]["values"]["height_m"] == 25
+
+
+def test_a_candidate_takes_its_gain_from_the_pattern_file_if_its_row_did(engine, tmp_path):
+    row = {"height_m": 20, "frequency_mhz": 1800, "pattern": str(SAMPLE / "sector-1800.msi")}
+    table = scenes.sites(row | {"power_w": 40}, row | {"eirp_w": 900})
+    (found,) = engine.parts("sites", scenario={"sites": saved(tmp_path / "s.gpkg", table)})
+    fed, stated = (one["values"] for one in found["sites"][0]["antennas"])
+    assert (fed["power_w"], fed["eirp_w"], fed["gain_dbi"], stated["eirp_w"]) == (
+        40,
+        None,
+        None,
+        900,
+    )

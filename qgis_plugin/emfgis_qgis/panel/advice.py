@@ -121,7 +121,7 @@ class AdviceTab(LiveTab):
         if candidate := self._candidates.current:
             # What the engine does not tell of, such as a field of the user's own, stays.
             antennas = tuple(
-                Antenna.of(new["x"], new["y"], old.values | new["values"])
+                Antenna.of(new["x"], new["y"], old.values | _changed(old, new["values"]))
                 for old, new in zip(candidate.antennas, told)
             )
             self._candidates.mark()
@@ -134,3 +134,10 @@ class AdviceTab(LiveTab):
             self._candidates.mark()
             self._candidates.change(candidate.moved_to(point))
             bring_into_sight(self._canvas, point, candidate.crs)
+
+
+def _changed(old: Antenna, told: Part) -> Part:
+    """An antenna that has its gain from its pattern file goes on having it from there."""
+    derived = () if "eirp_w" in old.values else ("eirp_w", "gain_dbi")
+    keeps_power = told["power_w"] is not None
+    return {name: value for name, value in told.items() if not (keeps_power and name in derived)}

@@ -45,6 +45,8 @@ class AntennasDialog(QDialog):
         self._had_step = candidates.current.step is not None
         used = {name for one in self._antennas for name in one.values}
         self.columns = [*_COLUMNS, *(name for name in _SELDOM if name in used)]
+        if any("eirp_w" not in one.values and "power_w" in one.values for one in self._antennas):
+            self.columns.insert(2, "power_w")
         self.setWindowTitle(say("candidate.antennas_of", name=candidates.current.name))
         self.table = QTableWidget(0, len(self.columns))
         self.table.setHorizontalHeaderLabels([_label(name) for name in self.columns])

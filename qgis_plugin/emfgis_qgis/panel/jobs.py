@@ -10,8 +10,10 @@ from ..engine.process import Failure
 from ..home import reopen
 from ..job import RASTERS, Input, Job, crs_text
 from ..rasters import Raster
-from ..tables import Table
+from ..tables import Table, file_of
 from ..words import LANG, say
+
+_TEXTS = (".csv", ".tsv", ".txt", ".xlsx", ".ods")
 
 
 def job_of(layers: dict[str, QgsMapLayer], files: dict[str, Path]) -> Job:
@@ -45,10 +47,16 @@ def _refresh_text_tables(layer: QgsMapLayer) -> None:
     if not (isinstance(layer, QgsVectorLayer) and layer.isValid()):
         return
     for one in (layer, *(join.joinLayer() for join in layer.vectorJoins())):
-        if one is not None and one.isValid() and one.providerType() == "delimitedtext":
-            fresh = QgsVectorLayer(one.source(), "", "delimitedtext")
-            if not fresh.isValid() or _make_up(fresh) != _make_up(one):
-                reopen(one, one.source())
+        file = one is not None and one.isValid() and not one.isEditable() and file_of(one)
+        if not file or not (one.providerType() == "delimitedtext" or file.suffix.lower() in _TEXTS):
+            continue
+        encoding = one.dataProvider().encoding()
+        fresh = QgsVectorLayer(one.source(), "", one.providerType())
+        fresh.setProviderEncoding(encoding)
+        if not fresh.isValid() or _make_up(fresh) != _make_up(one):
+            one.reload()
+            reopen(one, one.source())
+            one.setProviderEncoding(encoding)
 
 
 def _make_up(layer: QgsVectorLayer) -> object:

@@ -25,7 +25,7 @@ from ..problems import CANDIDATE, in_users_terms
 from ..words import say
 from .inputs import InputsTab
 from .runner import Runner
-from .snapshot import Snapshot, Variant, digest_of, stamps_of
+from .snapshot import Snapshot, Stamp, Variant, digest_of, stamps_of
 
 Part = dict[str, Any]
 # Edits come in bursts, and so do the steps of a drag.
@@ -71,6 +71,8 @@ class Session(QObject):
         self.crs = QgsCoordinateReferenceSystem()
         self.is_at_rest = self._is_on = False
         self._snapshot: Snapshot | None = None
+        # How the files stood at the last copy, so that one that failed is tried again once mended.
+        self._stamps: dict[Path, Stamp | None] = {}
         self._unsignalled: list[object] = []
         self._asked: dict[int, _Asked] = {}
         self._ids, self._state, self._revision, self._deaths = count(1), 0, 0, 0
@@ -204,6 +206,7 @@ class Session(QObject):
             self._fail(None)
             return
         files, without = self._inputs.files_behind(), self._left_out()
+        self._stamps = stamps_of(files)
         is_running, self._unsignalled = self.engine.is_running, self._inputs.unsignalled()
 
         def work(watcher: Watcher) -> tuple[Engine | None, Snapshot]:
@@ -282,7 +285,9 @@ class Session(QObject):
             self._fail(failure)
 
     def _look_at_files(self) -> None:
-        if self._snapshot and self._snapshot.is_outdated():
+        is_mended = not self.is_busy and stamps_of(self._stamps) != self._stamps
+        if self._snapshot.is_outdated() if self._snapshot else is_mended:
+            self._stamps = {}
             self._inputs.reload_layers()
             self.reload()
         elif self._snapshot and repr(self._inputs.unsignalled()) != repr(self._unsignalled):

@@ -6,7 +6,13 @@ from unittest.mock import patch
 
 import qgis.utils
 from check_layers import _terrain as level_ground
-from qgis.core import QgsApplication, QgsProject, QgsRasterRange, QgsVectorLayerJoinInfo
+from qgis.core import (
+    QgsApplication,
+    QgsProject,
+    QgsRasterRange,
+    QgsVectorLayer,
+    QgsVectorLayerJoinInfo,
+)
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QDockWidget
 from window import EAST, NORTH, PLUGIN, click, close, csv_layer, mast, points, quotient_at, wait
@@ -72,6 +78,23 @@ def a_file_that_another_program_changes_is_read_anew(window):
     window.panel.show()
     window.settle()
     assert close(window.worst(), quotient_at(10, 9000))
+
+    # QGIS drops a row whose position it cannot read.
+    window.expected_in_log.append("under DelimitedText")
+    table.write_text(f"{text}500\nB,150 020,{NORTH},12,900,9000\n")
+    wait(lambda: "has left out rows (1)" in window.shown(), 20)
+    assert window.panel.verdict.verdict is None
+    table.write_text(f"{text}600\n")
+    wait(lambda: window.panel.verdict.verdict == "within", 60)
+
+    # The same file, added without geometry.
+    plain = QgsProject.instance().addMapLayer(QgsVectorLayer(str(table), "Plain"))
+    window.panel.inputs.choose({"sites": plain})
+    window.settle()
+    table.write_text(f"{header}\nA,{EAST},{NORTH},100.5,900,7.5\n")
+    wait(lambda: window.panel.verdict.verdict is None, 5)
+    window.settle()
+    assert close(window.worst(), quotient_at(5.5, 100.5))
 
 
 def a_candidate_stands_in_only_for_the_planned_rows_of_its_site(window):
