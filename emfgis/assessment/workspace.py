@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -21,10 +21,11 @@ from emfgis.assessment.advice.siting import Siting, siting_of
 from emfgis.assessment.exposure import Field
 from emfgis.assessment.findings import Findings, findings_of, public_pieces, worst_by_kind
 from emfgis.assessment.mounting import centres_of, town_around
-from emfgis.assessment.points import Point, worst_points
+from emfgis.assessment.points import worst_points
 from emfgis.assessment.town_input import read_town, town_of
 from emfgis.assessment.town_notes import check_coverage, scope_near, scope_of
-from emfgis.assessment.verdict import Verdict, verdict_of
+from emfgis.assessment.trial import Planned, Searched, Trial
+from emfgis.assessment.verdict import verdict_of
 from emfgis.limits import DEFAULT, RuleSet, load_rule_set
 from emfgis.log import Input, InputError, Log, Problem, speaking
 from emfgis.messages import Note, language_of
@@ -39,48 +40,6 @@ from emfgis.search.pieces import Pieces
 from emfgis.search.search import Search
 from emfgis.town.frame import in_crs, working_crs
 from emfgis.town.town import Town
-
-
-@dataclass(frozen=True, eq=False)
-class Planned:
-    """A site table that has been read, and what was noted then. A trial takes it as a table."""
-
-    sites: Sites
-    log: Log
-
-
-@dataclass(frozen=True, eq=False)
-class Searched:
-    """What a trial was made from and has found, for the steps that follow it."""
-
-    town: Town
-    # The workspace's own rows, and then those on trial, which are `is_new`.
-    field: Field
-    is_new: Mask
-    pieces: Pieces
-    reasons: list[Note]
-    # Its warnings and assumptions are the new rows' alone. Its doubts are all.
-    log: Log
-
-
-@dataclass(frozen=True)
-class Trial:
-    """What `emfgis siting` would say of some planned sites, from the search alone."""
-
-    verdict: Verdict
-    # As in summary.json.
-    worst: Point | None = field(repr=False)
-    reasons: list[str]
-    # How far the power of all the planned rows together may rise. None if no lower power helps.
-    headroom_db: float | None
-    _scope: Callable[[], list[str]] = field(repr=False, compare=False)
-    # For the live engine. It may change.
-    searched: Searched = field(repr=False, compare=False)
-
-    @cached_property
-    def scope(self) -> list[str]:
-        """What the verdict does not cover. That takes a search, so it waits until asked."""
-        return self._scope()
 
 
 def scenario_from(sites: Any, options: dict[str, Any]) -> Scenario:

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import geopandas as gpd
 
-from emfgis.assessment.workspace import Planned, Workspace
+from emfgis.assessment.trial import Planned
+from emfgis.assessment.workspace import Workspace
 from emfgis.live.candidate import points_of, table_of
 from emfgis.live.questions import Candidate
 

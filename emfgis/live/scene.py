@@ -8,8 +8,9 @@ import numpy as np
 from emfgis.arrays import Floats
 from emfgis.assessment.findings import public_pieces, worst_by_kind
 from emfgis.assessment.points import Point, worst_points
+from emfgis.assessment.trial import Searched
 from emfgis.assessment.verdict import Verdict, verdict_of
-from emfgis.assessment.workspace import Searched, Workspace
+from emfgis.assessment.workspace import Workspace
 from emfgis.live.candidate import heights_above, moved, table_of
 from emfgis.live.questions import Candidate
 from emfgis.live.reading import Reader
