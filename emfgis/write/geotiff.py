@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import rasterio
 import rasterio.shutil
 
 from emfgis.write.tiff_checks import check_whole, gdal_write_errors
@@ -10,7 +9,7 @@ from emfgis.write.tiff_checks import check_whole, gdal_write_errors
 
 def write_geotiff(source: Path, target: Path) -> None:
     # Every GDAL can read deflate, which is not so for the faster zstd.
-    with gdal_write_errors(target), rasterio.Env(GDAL_CACHEMAX=128_000_000):
+    with gdal_write_errors(target):
         rasterio.shutil.copy(
             source,
             target,

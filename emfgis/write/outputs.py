@@ -5,6 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import rasterio
+
 from emfgis.assessment.advice.names import HEADROOM
 from emfgis.assessment.result import Result
 from emfgis.jit import in_threads
@@ -30,8 +32,11 @@ def save(result: Result, folder: Path, *, overwrite: bool, progress: Progress | 
             partial(write_geotiff, path, aside / path.name)
             for path in result.rasters.paths.values()
         ]
-        for done, _ in enumerate(in_threads(lambda step: step(), steps), 1):
-            report(done / len(steps))
+        # GDAL has one cache for the whole process. A thread that limited it would lift the limit
+        # for all the others when it ended.
+        with rasterio.Env(GDAL_CACHEMAX=64_000_000):
+            for done, _ in enumerate(in_threads(lambda step: step(), steps), 1):
+                report(done / len(steps))
     return folder
 
 

@@ -1,11 +1,13 @@
 import json
 import shutil
+import time
 
 import geopandas as gpd
 import pandas as pd
 import pyogrio
 import pytest
 import rasterio
+import rasterio.shutil
 
 import emfgis
 from emfgis.read.text import fingerprint
@@ -114,3 +116,17 @@ def test_the_users_columns_pass_through_whatever_they_are_called(tmp_path):
     stored = gpd.read_file(folder / "results.gpkg", layer="sites").iloc[0]
     assert set(theirs.values()) <= {value for value in stored if isinstance(value, str)}
     assert stored["centre_height_m"] == 30
+
+
+def test_gdals_cache_stays_small_while_any_raster_is_written(tmp_path, monkeypatch):
+    """Its own limit is a twentieth of the machine's memory."""
+    limits = []
+
+    def copy(*arguments, copy=rasterio.shutil.copy, **options):
+        time.sleep(0.2 * len(limits))  # So that the threads end at different times.
+        copy(*arguments, **options)
+        limits.append(rasterio.env.get_gdal_config("GDAL_CACHEMAX"))
+
+    monkeypatch.setattr(rasterio.shutil, "copy", copy)
+    run({"height_m": 30, "eirp_w": 1}).save(tmp_path / "out")
+    assert len(limits) == 3 and max(limits) <= 64_000_000
