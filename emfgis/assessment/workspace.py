@@ -125,15 +125,11 @@ class Workspace:
         planned = self._read_planned(planned_sites, Log())
         assert planned
         patterns = (self._sites.patterns if self._sites else {}) | planned.patterns
-
-        def field_of(table: pd.DataFrame, log: Log) -> Field:
-            return self._field_of(replace(planned, table=table, patterns=patterns), log)
-
         # The rows on trial are numbered after the workspace's own, as in one table.
         table, is_new = searched.field.sites, searched.is_new
         last = table["row"].to_numpy()[~is_new].max(initial=0)
         table = table.assign(row=table["row"] + last * is_new)
-        return Plan.of(self._bare_town, self.search, field_of, table, searched.log.doubts)
+        return self._plan(replace(planned, patterns=patterns), table, searched.log.doubts)
 
     @property
     def bare_town(self) -> Town | None:
@@ -160,17 +156,21 @@ class Workspace:
         """Advice for each planned site. There must be one."""
         sites, source = self._sites, self.scenario.sites
         assert self.findings_before and sites and source is not None
-
-        def field_of(table: pd.DataFrame, log: Log) -> Field:
-            return self._field_of(replace(sites, table=table), log)
-
-        plan = Plan.of(self._bare_town, self.search, field_of, self.field.sites, self.log.doubts)
+        plan = self._plan(sites, self.field.sites, self.log.doubts)
         patterns = PatternFolder.of(source, self._confined_to)
         return siting_of(plan, self.findings_before, self.scenario, patterns, progress)
 
     def scope(self, town: Town, field: Field, pieces: Pieces) -> list[Note]:
         """What a verdict on these antennas does not cover."""
         return scope_of(town) + scope_near(town, self.search, field, pieces)
+
+    def _plan(self, sites: Sites, table: pd.DataFrame, doubts: list[Note]) -> Plan:
+        """A table to give advice on. `sites` has its file's name and its patterns."""
+
+        def field_of(changed: pd.DataFrame, log: Log) -> Field:
+            return self._field_of(replace(sites, table=changed), log)
+
+        return Plan.of(self._bare_town, self.search, field_of, table, doubts)
 
     def _scope_texts(self, town: Town, field: Field, pieces: Pieces) -> list[str]:
         with self._at_work():
