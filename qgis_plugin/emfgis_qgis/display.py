@@ -6,9 +6,16 @@ import html
 import re
 from pathlib import Path
 
-from qgis.core import Qgis, QgsLayerTreeGroup, QgsLayerTreeLayer, QgsMapLayer, QgsProject
+from qgis.core import (
+    Qgis,
+    QgsApplication,
+    QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
+    QgsMapLayer,
+    QgsProject,
+)
 from qgis.gui import QgisInterface, QgsMessageBarItem
-from qgis.PyQt.QtCore import QObject, QUrl
+from qgis.PyQt.QtCore import QObject, Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QPushButton
 
@@ -56,15 +63,25 @@ class Display(QObject):
         super().__init__()
         self._iface = iface
         self._message: QgsMessageBarItem | None = None
+        self._waiting: dict[Path, Result] = {}
+        QgsApplication.taskManager().statusChanged.connect(
+            self._add_waiting, Qt.ConnectionType.QueuedConnection
+        )
 
     def show(self, result: Result) -> None:
-        """As the toolbox shows a result: in a group for its folder, with the verdict on top."""
-        key = str(result.folder)
-        group = group_of(key)
-        self.fill(
-            new_group(key, f"emfgis: {result.folder.name}") if group is None else group, result
-        )
+        """As the toolbox shows a result: the verdict on top, and a group for its folder."""
         self.tell(result)
+        self._waiting[result.folder] = result
+        self._add_waiting()
+
+    def _add_waiting(self) -> None:
+        """A model reads the project from its own thread, and a change meanwhile can crash QGIS."""
+        while self._waiting and not _is_processing():
+            folder = next(iter(self._waiting))
+            group = group_of(str(folder))
+            if group is None:
+                group = new_group(str(folder), f"emfgis: {folder.name}")
+            self.fill(group, self._waiting.pop(folder))
 
     def fill(self, group: QgsLayerTreeGroup, result: Result) -> None:
         """Layers that the group has already are read anew, and stay as the user has set them."""
@@ -112,6 +129,7 @@ class Display(QObject):
 
     def remove(self, folder: Path) -> None:
         """Takes a folder's layers out of the project. What the user has put among them stays."""
+        self._waiting.pop(folder, None)
         project = QgsProject.instance()
         for group in _groups(project.layerTreeRoot()):
             if group.customProperty(_FOLDER) == str(folder):
@@ -140,6 +158,11 @@ class Display(QObject):
         # The bar logs a message at the level that it comes with, and a verdict is no fault.
         bar.pushWidget(self._message, Qgis.MessageLevel.Info, 0)
         self._message.setLevel(_LEVELS[result.verdict])
+
+
+def _is_processing() -> bool:
+    tasks = QgsApplication.taskManager().activeTasks()
+    return any(task.inherits("QgsProcessingAlgRunnerTask") for task in tasks)
 
 
 def _groups(parent: QgsLayerTreeGroup) -> list[QgsLayerTreeGroup]:

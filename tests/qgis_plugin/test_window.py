@@ -41,7 +41,10 @@ def outcomes(request, plugin_zip, home, qgis_environment):
     (home / "qgis.log").write_text(done.stdout + done.stderr)
     path = home / "outcomes.json"
     reached = json.loads(path.read_text()) if path.exists() else {}
-    return dict.fromkeys(CHECKS, f"QGIS ended first:\n{done.stderr[-3000:]}") | reached
+    # After a crash, QGIS has gdb print the calls that led to it.
+    calls = [line for line in done.stdout.splitlines() if line.startswith("#")]
+    ending = "\n".join(["QGIS ended first:", *calls[:15], *done.stderr.splitlines()[-20:]])
+    return dict.fromkeys(CHECKS, ending) | reached
 
 
 @pytest.mark.timeout(2500)

@@ -125,17 +125,27 @@ def a_cancel_leaves_no_process_and_no_folder(window):
     assert not list(window.folder.iterdir())
 
 
-def it_runs_in_a_model(window):
-    child = QgsProcessingModelChildAlgorithm("emfgis:assess")
-    layer, out = points("Masts", mast("A", 500)), str(window.folder / "out")
-    for name, value in {"SITES": layer.id(), "CELL": 10, "OUTPUT": out}.items():
-        child.addParameterSources(
-            name, [QgsProcessingModelChildParameterSource.fromStaticValue(value)]
-        )
-    model = QgsProcessingModelAlgorithm("Model")
-    model.addChildAlgorithm(child)
-    (results,) = Run(model, {}).finish().results["CHILD_RESULTS"].values()
-    assert close(results["QUOTIENT"], quotient_at(10, 500))
+def it_runs_in_a_model_and_adds_its_layers_when_that_has_ended(window):
+    model, powers = QgsProcessingModelAlgorithm("Model"), {"Weak": 500, "Strong": 5000}
+    for name, eirp_w in powers.items():
+        child = QgsProcessingModelChildAlgorithm("emfgis:assess")
+        child.setChildId(name)
+        layer, out = points(name, mast("A", eirp_w)), str(window.folder / name)
+        for key, value in {"SITES": layer.id(), "CELL": 10, "OUTPUT": out}.items():
+            child.addParameterSources(
+                key, [QgsProcessingModelChildParameterSource.fromStaticValue(value)]
+            )
+        model.addChildAlgorithm(child)
+    run, had_ended = Run(model, {}), set()
+    watching = QgsProject.instance().layersAdded.connect(
+        lambda _: had_ended.add(run.results is not None)
+    )
+    results = run.finish().results["CHILD_RESULTS"]
+    QgsProject.instance().layersAdded.disconnect(watching)
+    assert had_ended == {True}
+    for name, eirp_w in powers.items():
+        assert close(results[name]["QUOTIENT"], quotient_at(10, eirp_w))
+        assert QgsProject.instance().layerTreeRoot().findGroup(f"emfgis: {name}").findLayers()
 
 
 def it_runs_in_batch(window):
