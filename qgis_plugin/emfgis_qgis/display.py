@@ -19,8 +19,8 @@ from qgis.PyQt.QtCore import QObject, Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QPushButton
 
-from .home import reopen
 from .result import Result
+from .sources import reopen
 from .words import say
 
 _FOLDER, _IS_RESULT, _IS_EXTRA = "emfgis/folder", "emfgis/result", "emfgis/extra"

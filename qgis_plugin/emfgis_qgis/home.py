@@ -7,11 +7,11 @@ import shutil
 from itertools import count
 from pathlib import Path
 
-from qgis.core import QgsDataProvider, QgsMapLayer, QgsProcessingUtils, QgsProject, QgsVectorLayer
+from qgis.core import QgsProcessingUtils, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, QUrl, pyqtSignal
 
 from .engine.find import private_folder
-from .tables import file_of
+from .sources import file_of, reopen
 from .words import say
 
 _ENDING = "-emfgis"
@@ -84,16 +84,6 @@ class Home(QObject):
         for layer in layers:
             reopen(layer, _moved_source(layer.source(), old, new))
         self.moved.emit(old, new)
-
-
-def reopen(layer: QgsMapLayer, source: str) -> None:
-    """The layer keeps its id, its style, its CRS and its place in layouts."""
-    crs = layer.crs()
-    options = QgsDataProvider.ProviderOptions()
-    options.transformContext = QgsProject.instance().transformContext()
-    layer.setDataSource(source, layer.name(), layer.providerType(), options)
-    layer.setCrs(crs)
-    layer.triggerRepaint()
 
 
 def _project() -> Path | None:

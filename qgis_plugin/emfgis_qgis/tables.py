@@ -17,14 +17,11 @@ from qgis.core import (
     QgsFeature,
     QgsFields,
     QgsGeometry,
-    QgsMapLayer,
-    QgsProviderRegistry,
     QgsVectorFileWriter,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QUrl, QUrlQuery
 from qgis.PyQt.QtGui import QTransform
 
 from .declared import DECLARED
@@ -32,6 +29,7 @@ from .elevation import ZScale
 from .engine.process import Failure, Watcher
 from .fields import column_for, fields_of, kind_of, plain
 from .patterns import located
+from .sources import discarded_rows, file_of
 from .words import say
 
 # Three digits after a comma could as well be thousands.
@@ -43,31 +41,6 @@ EDITS = (
     # Undo and redo give only these.
     *("attributeValueChanged", "geometryChanged", "featureAdded", "featureDeleted"),
 )
-
-
-def file_of(layer: QgsMapLayer) -> Path | None:
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    return Path(parts["path"]).absolute() if parts.get("path") else None
-
-
-def _discarded(layer: QgsVectorLayer) -> int:
-    """How many rows of a CSV QGIS has dropped, since it could not read their position."""
-    if layer.providerType() != "delimitedtext" or not layer.isSpatial():
-        return 0
-    url = QUrl.fromEncoded(layer.source().encode())
-
-    def count(*without: str, **more: str) -> int:
-        query, changed = QUrlQuery(url), QUrl(url)
-        for key in ("subset", *without, *more):
-            query.removeAllQueryItems(key)
-        for key, value in more.items():
-            query.addQueryItem(key, value)
-        changed.setQuery(query)
-        source = changed.toEncoded().data().decode()
-        return QgsVectorLayer(source, "", "delimitedtext").featureCount()
-
-    rows = count("xField", "yField", "zField", "mField", "wktField", geomType="none")
-    return max(rows - count(), 0)
 
 
 class Row(NamedTuple):
@@ -128,7 +101,7 @@ class Table:
             file=file,
             keys=[key.name() for key in keys if key.isNumeric()],
             has_shapes=layer.isSpatial(),
-            discarded=_discarded(layer),
+            discarded=discarded_rows(layer),
             context=layer.transformContext(),
         )
         if QgsWkbTypes.hasZ(layer.wkbType()):

@@ -21,10 +21,11 @@ from qgis.core import (
     QgsReferencedRectangle,
 )
 
-from ..engine.process import Watcher
+from ..engine.process import Failure, Watcher
 from ..job import RASTERS, VECTORS, Job
 from ..rasters import Raster
 from ..result import Result
+from ..sources import refresh
 from ..tables import Table
 from ..words import say
 from . import parameters as declared
@@ -74,7 +75,7 @@ class Assess(Algorithm):
     def prepareAlgorithm(
         self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
-        """Layers may be touched only here, in the main thread."""
+        """Layers may be touched only here. It is the main thread, but for a model in QGIS 3.22."""
         self._job = Job(
             {
                 role: self._layer(parameters, role, context)
@@ -142,10 +143,15 @@ class Assess(Algorithm):
             if (raster := self.parameterAsRasterLayer(values, name, context)) is None:
                 raise QgsProcessingException(self.invalidRasterError(values, name))
             return Raster(raster)
-        source, given = self.parameterAsSource(values, name, context), values.get(name)
+        given = values.get(name)
         if isinstance(given, QgsProcessingFeatureSourceDefinition):
             given = given.source
         layer = self.parameterAsVectorLayer({name: given}, name, context)
+        try:
+            refresh(layer)
+        except Failure as failure:
+            raise QgsProcessingException(str(failure)) from None
+        source = self.parameterAsSource(values, name, context)
         if source is None or layer is None:
             raise QgsProcessingException(self.invalidSourceError(values, name))
         table = Table.of(layer, context.project().homePath() if context.project() else "")

@@ -20,7 +20,8 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from ..engine.process import Failure
 from ..home import Home
 from ..patterns import relative
-from ..tables import EDITS, file_of
+from ..sources import file_of
+from ..tables import EDITS
 from ..words import say
 from . import layer as stored
 from .candidate import HEIGHTS, Antenna, Candidate

@@ -22,7 +22,8 @@ from ..candidates.layer import is_candidates
 from ..declared import DECLARED
 from ..display import is_result
 from ..job import FROM_FILES, RASTERS, VECTORS, Job
-from ..tables import EDITS, file_of
+from ..sources import file_of
+from ..tables import EDITS
 from ..words import say
 from .jobs import job_of
 from .options import Options, touch_project

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from qgis.core import (
+    Qgis,
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
@@ -20,9 +21,24 @@ from qgis.core import (
     QgsReferencedRectangle,
     QgsVectorLayer,
 )
-from window import EAST, NORTH, Run, close, mast, points, quotient_at, wait
+from window import EAST, NORTH, Run, close, csv_layer, mast, points, quotient_at, wait
 
 WGS84 = QgsCoordinateReferenceSystem("EPSG:4326")
+
+
+def _model(window, *layers):
+    """It assesses each layer, in a step and a folder with the layer's name."""
+    model = QgsProcessingModelAlgorithm("Model")
+    for layer in layers:
+        child = QgsProcessingModelChildAlgorithm("emfgis:assess")
+        child.setChildId(layer.name())
+        out = str(window.folder / layer.name())
+        for name, value in {"SITES": layer.id(), "CELL": 10, "OUTPUT": out}.items():
+            child.addParameterSources(
+                name, [QgsProcessingModelChildParameterSource.fromStaticValue(value)]
+            )
+        model.addChildAlgorithm(child)
+    return model
 
 
 def a_memory_layer_gives_a_styled_group_and_the_verdict(window):
@@ -56,6 +72,24 @@ def a_filter_and_unsaved_edits_count(window):
     assert close(run.results["QUOTIENT"], quotient_at(10, 1000))
     assert "filtered" in run.results["SCOPE"]
     layer.rollBack()
+
+
+def a_csv_that_was_rewritten_is_not_read_by_its_old_columns(window):
+    window.panel.close()
+    table = window.folder / "sites.csv"
+    table.write_text(f"x,y,height_m,frequency_mhz,eirp_w\n{EAST},{NORTH},12,900,500\n")
+    layer = csv_layer(table)
+    table.write_text(f"x,y,eirp_w,frequency_mhz,height_m\n{EAST},{NORTH},100.5,900,7.5\n")
+    run = window.run("assess", SITES=layer, LOAD=False)
+    assert close(run.results["QUOTIENT"], quotient_at(5.5, 100.5))
+
+    table.write_text(f"x,y,height_m,frequency_mhz,eirp_w\n{EAST},{NORTH},12,900,9000\n")
+    window.expected_in_log.append("under Processing")
+    run = Run(_model(window, layer), {}).finish()
+    if Qgis.QGIS_VERSION_INT < 33400:
+        assert not run.results and "The file behind “sites” has changed" in run.textLog()
+    else:
+        assert close(run.results["CHILD_RESULTS"]["sites"]["QUOTIENT"], quotient_at(10, 9000))
 
 
 def chosen_fields_and_units_are_used(window):
@@ -126,16 +160,10 @@ def a_cancel_leaves_no_process_and_no_folder(window):
 
 
 def it_runs_in_a_model_and_adds_its_layers_when_that_has_ended(window):
-    model, powers = QgsProcessingModelAlgorithm("Model"), {"Weak": 500, "Strong": 5000}
-    for name, eirp_w in powers.items():
-        child = QgsProcessingModelChildAlgorithm("emfgis:assess")
-        child.setChildId(name)
-        layer, out = points(name, mast("A", eirp_w)), str(window.folder / name)
-        for key, value in {"SITES": layer.id(), "CELL": 10, "OUTPUT": out}.items():
-            child.addParameterSources(
-                key, [QgsProcessingModelChildParameterSource.fromStaticValue(value)]
-            )
-        model.addChildAlgorithm(child)
+    powers = {"Weak": 500, "Strong": 5000}
+    model = _model(window, *(points(name, mast("A", eirp_w)) for name, eirp_w in powers.items()))
+    # Between two steps, QGIS tries to open each output as a vector layer first.
+    window.expected_in_log.append("under OGR: Cannot open")
     run, had_ended = Run(model, {}), set()
     watching = QgsProject.instance().layersAdded.connect(
         lambda _: had_ended.add(run.results is not None)
