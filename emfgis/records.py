@@ -37,6 +37,10 @@ class Columns:
     def __getitem__(self, rows: Mask | Indices | list[int] | slice) -> Self:
         return type(self)(**{name: column[rows] for name, column in vars(self).items()})
 
+    def __setitem__(self, rows: Mask | Indices, table: Self) -> None:
+        for name, column in vars(self).items():
+            column[rows] = getattr(table, name)
+
     def __len__(self) -> int:
         return len(next(iter(vars(self).values())))
 

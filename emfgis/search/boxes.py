@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from emfgis.field.box import Box, reach_along
 from emfgis.jit import bare, inline
-from emfgis.town.ground import Ground, between_nodes
+from emfgis.town.ground import Ground, between_nodes, ground_at
 
 ALONG_U, ALONG_V, UP = range(3)
+# A lid is not looked at under a patch that spans more of its nodes than this.
+MOST_LID_NODES = 64
 
 
 class Span(NamedTuple):
@@ -93,3 +95,18 @@ def ground_range(ground: Ground, box: Box) -> tuple[float, float]:
             if not math.isnan(level):
                 lowest, highest = min(lowest, level), max(highest, level)
     return lowest, highest
+
+
+@inline
+def lid_range(lid: Ground, box: Box) -> tuple[float, float]:
+    """As `ground_range`, or infinite where there is no lid or it would take long."""
+    across = 2 * reach_along(box, 1.0, 0.0) / abs(lid.step_x) + 1
+    down = 2 * reach_along(box, 0.0, 1.0) / abs(lid.step_y) + 1
+    if lid.levels.size == 0 or across * down > MOST_LID_NODES:
+        return math.inf, math.inf
+    return ground_range(lid, box)
+
+
+@inline
+def lid_at(lid: Ground, x: float, y: float) -> float:
+    return ground_at(lid, x, y) if lid.levels.size else math.inf

@@ -11,6 +11,7 @@ from emfgis.jit import kernel, step
 from emfgis.jit.address import by_address
 from emfgis.search.scene import (
     Node,
+    PackedLids,
     Peak,
     Scene,
     bounded,
@@ -101,6 +102,7 @@ def peaks(
     sources: Sources,
     tally: Tally,
     ground: Ground,
+    lids: PackedLids,
     jobs: NDArray[np.void],
     envelopes: NDArray[np.void],
     patches: NDArray[np.void],
@@ -108,7 +110,7 @@ def peaks(
     """A `PEAK` for each job."""
     result = np.empty(len(jobs), PEAK)
     for index, job in enumerate(jobs):
-        scene = by_address(scene_of(sources, tally, ground, job))
+        scene = by_address(scene_of(sources, tally, ground, lids, job))
         envelope, own = envelopes[index], patches[job["first"] : job["last"]]
         aim = Aim(job["tolerance"], SMALLEST_M, job["ignore_below"], math.inf)
         peak = _highest(scene, envelope, own, aim)

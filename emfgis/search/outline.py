@@ -15,6 +15,7 @@ from emfgis.search.descent import SETTLED_SHARE, SMALLEST_NEAR_1_M, Aim, descend
 from emfgis.search.scene import (
     MOST_ELONGATION,
     Node,
+    PackedLids,
     Peak,
     Scene,
     bounded,
@@ -72,6 +73,7 @@ def cover(
     sources: Sources,
     tally: Tally,
     ground: Ground,
+    lids: PackedLids,
     job: np.void,
     envelope: np.void,
     patches: NDArray[np.void],
@@ -82,7 +84,7 @@ def cover(
 
     All that they hold lies within `leaf_m` of a point that exceeds, or is within `tolerance` of it.
     """
-    scene = by_address(scene_of(sources, tally, ground, job))
+    scene = by_address(scene_of(sources, tally, ground, lids, job))
     whole = outermost(scene, envelope)
     whole = settled(
         scene, whole, SETTLED_SHARE * _tolerance(scene.sources, whole, leaf_m, tolerance)
@@ -169,6 +171,7 @@ def extremes(
     sources: Sources,
     tally: Tally,
     ground: Ground,
+    lids: PackedLids,
     job: np.void,
     envelope: np.void,
     patches: NDArray[np.void],
@@ -180,7 +183,7 @@ def extremes(
 
     A point may count as exceeding if it comes within `allowance` of that.
     """
-    scene = by_address(scene_of(sources, tally, ground, job))
+    scene = by_address(scene_of(sources, tally, ground, lids, job))
     whole = outermost(scene, envelope)
     whole = settled(scene, whole, allowance)
     roots = [bounded(scene, box_of(p), whole.depth, whole.open_beams) for p in patches]

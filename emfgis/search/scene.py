@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from emfgis.arrays import Singles
 from emfgis.field.beams import Sources
 from emfgis.field.box import Box
 from emfgis.jit import bare, inline, step
@@ -16,6 +18,8 @@ from emfgis.search.boxes import (
     ground_range,
     half,
     level_in,
+    lid_at,
+    lid_range,
     point_in,
     sides,
 )
@@ -27,17 +31,31 @@ MOST_ELONGATION = 32
 EVEN = 1e-5
 
 # One prism, or the part of one that lies in a tile. Its patches are `first` up to `last`.
+# Its `lid` is a row of the task's lids, where row 0 stands for none.
 JOB = np.dtype(
     [(name, "f8") for name in (*Span._fields, "reflection", "ignore_below", "tolerance")]
-    + [("first", "i8"), ("last", "i8")]
+    + [("first", "i8"), ("last", "i8"), ("lid", "i8")]
+)
+LID = np.dtype(
+    [(name, "f8") for name in (*Ground._fields[1:], "clearance_m")]
+    + [("first", "i8"), ("rows", "i8"), ("columns", "i8")]
 )
 PATCH = np.dtype([(name, "f8") for name in Box._fields[:8]])
+
+
+class PackedLids(NamedTuple):
+    """A `LID` for each, and all their levels one after the other."""
+
+    table: NDArray[np.void]
+    levels: Singles
 
 
 class Scene(NamedTuple):
     sources: Sources
     tally: Tally
     ground: Ground
+    lid: Ground
+    clearance_m: float
     span: Span
     reflection: float
 
@@ -68,9 +86,15 @@ class Peak(NamedTuple):
 
 
 @step
-def scene_of(sources: Sources, tally: Tally, ground: Ground, job: np.void) -> Scene:
+def scene_of(
+    sources: Sources, tally: Tally, ground: Ground, lids: PackedLids, job: np.void
+) -> Scene:
     span = Span(job["least_height"], job["most_height"], job["least_level"], job["most_level"])
-    return Scene(sources, tally, ground, span, job["reflection"])
+    own = lids.table[job["lid"]]
+    first, rows, columns = own["first"], own["rows"], own["columns"]
+    levels = lids.levels[first : first + rows * columns].reshape((rows, columns))
+    lid = Ground(levels, own["x"], own["y"], own["step_x"], own["step_y"])
+    return Scene(sources, tally, ground, lid, own["clearance_m"], span, job["reflection"])
 
 
 @inline
@@ -84,17 +108,19 @@ def box_of(patch: np.void) -> Box:
 @bare
 def _bounded(scene: Scene, box: Box, depth: int, count: int, reset: np.bool_) -> Node:
     lowest, highest = ground_range(scene.ground, box)
-    if lowest > highest:  # No ground is known here.
+    bottom, top = level_in(scene.span, lowest, box.low), level_in(scene.span, highest, box.high)
+    low_lid, high_lid = lid_range(scene.lid, box)
+    top = min(top, high_lid + scene.clearance_m)
+    if lowest > highest or top < bottom:  # No ground is known here, or it is all above the lid.
         if reset:
             for place in range(count):
                 scene.tally.least[place], scene.tally.most[place] = 1e30, 0.0
         return Node(box, 0.0, 0.0, 0.0, 0.0, 0.0, 0, depth, count)
-    bottom, top = level_in(scene.span, lowest, box.low), level_in(scene.span, highest, box.high)
     lower, upper, lead = bounds(
         scene.sources, scene.tally, depth, count, scene.reflection, box, bottom, top, reset
     )
-    height = level_in(scene.span, lowest, box.high) - bottom
-    return Node(box, lower, upper, bottom, top, height, lead, depth, count)
+    height = min(level_in(scene.span, lowest, box.high), low_lid + scene.clearance_m) - bottom
+    return Node(box, lower, upper, bottom, top, max(height, 0.0), lead, depth, count)
 
 
 @inline
@@ -156,9 +182,13 @@ def halves(scene: Scene, node: Node, allowance: float) -> tuple[Node, Node]:
 
 @bare
 def sample(scene: Scene, node: Node, a: float, b: float, part: float) -> Peak:
-    """A point of the patch, so far up the prism."""
+    """A point of the patch, so far up the prism but not above its lid."""
     x, y = point_in(node.box, a, b)
     z = level_in(scene.span, ground_at(scene.ground, x, y), part)
+    lid = scene.clearance_m + lid_at(scene.lid, x, y)
+    if lid < min(z, node.bottom):
+        return Peak(0.0, 0.0, x, y, z, part)
+    z = min(z, lid)
     found = at_least(
         scene.sources, scene.tally, node.depth, node.open_beams, scene.reflection, x, y, z
     )

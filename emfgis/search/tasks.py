@@ -13,9 +13,10 @@ from emfgis.search.boxes import Span
 from emfgis.search.descent import TOLERANCE, peaks
 from emfgis.search.outline import cover, extremes
 from emfgis.search.patches import joined, rectangles
-from emfgis.search.scene import JOB
+from emfgis.search.scene import JOB, LID, PackedLids
 from emfgis.search.tally import new_tally
 from emfgis.town.ground import Ground
+from emfgis.town.lids import Lid, Lids
 from emfgis.town.prisms import Prisms
 
 
@@ -24,6 +25,7 @@ class Task(NamedTuple):
 
     sources: Sources
     ground: Ground
+    lids: PackedLids
     jobs: NDArray[np.void]
     envelopes: NDArray[np.void]
     patches: NDArray[np.void]
@@ -47,7 +49,24 @@ def task_of(
     jobs["last"] = np.cumsum(counts)
     jobs["first"] = jobs["last"] - counts
     envelopes = rectangles(shapely.bounds(pieces.geometry))
-    return Task(sources, ground, jobs, envelopes, joined(patches))
+    lids, jobs["lid"] = packed(pieces.lid)
+    return Task(sources, ground, lids, jobs, envelopes, joined(patches))
+
+
+def packed(lids: Lids) -> tuple[PackedLids, list[int]]:
+    """Also gives each one's row in the table. Lids that share a surface share its levels."""
+    rows: dict[Lid | None, int] = {None: 0}
+    numbers = [rows.setdefault(lid, len(rows)) for lid in lids]
+    table, levels = [(0.0, 0.0, 1.0, 1.0, 0.0, 0, 0, 0)], [np.zeros(0, np.float32)]
+    firsts: dict[int, int] = {}
+    for lid in filter(None, rows):
+        own, x, y, step_x, step_y = lid.surface
+        height, width = own.shape
+        if id(own) not in firsts:
+            firsts[id(own)] = sum(map(len, levels))
+            levels.append(own.ravel())
+        table.append((x, y, step_x, step_y, lid.clearance_m, firsts[id(own)], height, width))
+    return PackedLids(np.array(table, LID), np.concatenate(levels)), numbers
 
 
 def peaks_of(task: Task) -> NDArray[np.void]:
@@ -57,8 +76,9 @@ def peaks_of(task: Task) -> NDArray[np.void]:
 
 def plan_of(task: Task, leaf_m: float, tolerance: float) -> shapely.Geometry:
     """A shape that holds the plan of every exceeding point of the task's one piece."""
-    sources, ground, (job,), (envelope,), patches = task
-    corners = cover(sources, new_tally(sources), ground, job, envelope, patches, leaf_m, tolerance)
+    sources, ground, lids, (job,), (envelope,), patches = task
+    tally = new_tally(sources)
+    corners = cover(sources, tally, ground, lids, job, envelope, patches, leaf_m, tolerance)
     return shapely.union_all(_hulls(corners, leaf_m))
 
 
@@ -77,11 +97,12 @@ def _hulls(corners: Floats, leaf_m: float) -> Shapes:
 
 def reach_of(task: Task, directions: Floats, tolerance_m: float, allowance: float) -> Floats:
     """How far along each direction the task's one piece may exceed; -inf if it does nowhere."""
-    sources, ground, (job,), (envelope,), patches = task
+    sources, ground, lids, (job,), (envelope,), patches = task
     return extremes(
         sources,
         new_tally(sources),
         ground,
+        lids,
         job,
         envelope,
         patches,

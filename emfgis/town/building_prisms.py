@@ -10,11 +10,15 @@ import shapely
 from emfgis.arrays import Floats, Indices, Mask, Shapes, Texts
 from emfgis.records import Columns, group_numbers, rows_by_group
 from emfgis.town.buildings import Buildings
+from emfgis.town.lids import Lids, lid_numbers, raised
 from emfgis.town.prisms import ANY_HEIGHT, PERSON_M, Prisms, prisms_from
-from emfgis.town.roofs import STEP_M, Steps, step_numbers
+from emfgis.town.roofs import STEP_M, Cover, Steps, flat_cover, step_numbers
 from emfgis.town.shapes import overlap
 from emfgis.town.walls import Stretches, Walls, inner_walls, outer_stretches, outer_walls
 from emfgis.town.windows import windows
+
+# An uncertain top that is lower than this is only rounding.
+LEAST_RANGE_M = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +63,7 @@ class BuildingPrisms:
             own = roof.steps()
             floor = np.maximum(own.roof - roof.cliff_m - STEP_M, buildings.blocks.bottom[block])
             shapes = overlap(own.shape, plan)
-            own = _OwnedSteps.of(own, shape=shapes, owner=row, floor=np.minimum(floor, own.roof))
+            own = _OwnedSteps.of(own, shape=shapes, owner=row, floor=np.minimum(floor, own.lowest))
             steps.append(own[shapely.area(shapes) > 0])
             walls.append(inner_walls(buildings, row, plan))
         return self._prisms(Walls.joined(*walls), _OwnedSteps.joined(*steps), blocks)
@@ -115,8 +119,8 @@ class BuildingPrisms:
 
     def _flat_steps(self, blocks: Indices) -> _OwnedSteps:
         own, levels = self.buildings.blocks[blocks], self.buildings.levels
-        roof, top = levels.roof[own.owner], levels.top[own.owner]
-        return _OwnedSteps(own.shape, roof, top, own.owner, roof)
+        cover = flat_cover(levels.roof[own.owner], levels.top[own.owner])
+        return _OwnedSteps.of(cover, shape=own.shape, owner=own.owner, floor=cover.roof)
 
     def _prisms(self, walls: Walls, steps: _OwnedSteps, blocks: Indices) -> Prisms:
         # A room behind a public neighbour gets less than the neighbour's own rooms do.
@@ -130,11 +134,17 @@ class BuildingPrisms:
 
     def _facades(self, walls: Walls) -> Prisms:
         parts = []
-        bands = walls.replace(bottom=np.maximum(walls.bottom, walls.roof), roof=walls.top)
-        for is_certain, these in ((True, walls), (False, bands)):
+        bands = walls.replace(
+            bottom=np.maximum(walls.bottom, walls.roof),
+            lowest=np.maximum(walls.bottom, walls.lowest),
+            roof=walls.top,
+            roof_lid=walls.top_lid,
+        )
+        for is_certain, these in ((True, walls.replace(lowest=walls.bottom)), (False, bands)):
             lines = _joined_by_level(these[these.roof > these.bottom])
             is_open, owner = lines.behind < 0, lines.owner
-            span: dict[str, Any] = {"least_level": lines.bottom, "most_level": lines.top}
+            span: dict[str, Any] = {"least_level": lines.lowest, "most_level": lines.top}
+            span |= {"lid": lines.lid, "sag_m": lines.sag_m}
             span |= {"least_height": 0.0, "owner": owner, "public": self._public[owner]}
             doubt = np.where(lines.doubt != "", lines.doubt, self._doubt[owner])
             doubt = doubt if is_certain else np.full(len(owner), "top")
@@ -147,14 +157,16 @@ class BuildingPrisms:
         owner, shapes = steps.owner, self._open_roofs(steps)
         above: dict[str, Any] = {"kind": "roof", "owner": owner, "reflection": self.reflection}
         above |= {"public": self._roof_public[owner]}
-        heads, tops = steps.roof + PERSON_M, steps.top + PERSON_M
         certain = prisms_from(
-            shapes, **above, least_level=steps.roof, most_level=heads, doubt=self._doubt[owner]
+            shapes,
+            **above,
+            least_level=steps.lowest,
+            most_level=steps.roof + PERSON_M,
+            lid=raised(steps.roof_lid, PERSON_M),
+            doubt=self._doubt[owner],
         )
-        higher = prisms_from(shapes, **above, least_level=heads, most_level=tops, doubt="top")
-        return Prisms.joined(
-            certain, higher[higher.public & (higher.most_level > higher.least_level)]
-        )
+        higher = prisms_from(shapes, **above, **_uncertain_top(steps, PERSON_M))
+        return Prisms.joined(certain, higher[higher.public & (higher.range_m > LEAST_RANGE_M)])
 
     def _insides(self, steps: _OwnedSteps) -> Prisms:
         """Along a ray the field falls, so no room gets more than its roof and walls do."""
@@ -166,20 +178,19 @@ class BuildingPrisms:
             **under,
             least_level=steps.floor,
             most_level=steps.roof,
+            lid=steps.roof_lid,
             doubt=self._doubt[owner],
         )
-        higher = prisms_from(
-            shapes, **under, least_level=steps.roof, most_level=steps.top, doubt="top"
-        )
-        both = Prisms.joined(certain, higher[higher.most_level > higher.least_level])
+        higher = prisms_from(shapes, **under, **_uncertain_top(steps, 0.0))
+        both = Prisms.joined(certain, higher[higher.range_m > LEAST_RANGE_M])
         return _indoors(both, self.loss_db[both.owner])
 
     def _undersides(self, blocks: Indices) -> Prisms:
         """The floor of what is raised, for an antenna under it."""
-        raised = self.buildings.blocks[blocks]
-        raised = raised[np.isfinite(raised.bottom) & self._public[raised.owner]]
-        level = {"least_level": raised.bottom, "most_level": raised.bottom}
-        floors = prisms_from(raised.shape, kind="inside", owner=raised.owner, **level)
+        own = self.buildings.blocks[blocks]
+        own = own[np.isfinite(own.bottom) & self._public[own.owner]]
+        level = {"least_level": own.bottom, "most_level": own.bottom}
+        floors = prisms_from(own.shape, kind="inside", owner=own.owner, **level)
         return _indoors(floors, self.loss_db[floors.owner])
 
     def _open_roofs(self, steps: _OwnedSteps) -> Shapes:
@@ -198,6 +209,17 @@ class BuildingPrisms:
         return roofs
 
 
+def _uncertain_top(cover: Cover, clearance_m: float) -> dict[str, Any]:
+    """The columns of the prisms between what is certain and what is possible, so far above both."""
+    return {
+        "least_level": cover.lowest + clearance_m,
+        "most_level": cover.top + clearance_m,
+        "lid": raised(cover.top_lid, clearance_m),
+        "sag_m": cover.roof - cover.lowest,
+        "doubt": "top",
+    }
+
+
 def _indoors(prisms: Prisms, loss_db: Floats) -> Prisms:
     """With no loss to go by, none is taken, and an exceedance is in doubt."""
     is_unknown = np.isnan(loss_db) & (prisms.doubt == "")
@@ -214,18 +236,22 @@ class _Lines(Columns):
     owner: Indices
     behind: Indices
     doubt: Texts
-    bottom: Floats
+    lid: Lids
+    sag_m: Floats
+    lowest: Floats
     top: Floats
 
 
 def _joined_by_level(walls: Walls) -> _Lines:
     """One shape for a building's stretches that begin and end within a step of each other."""
     if not len(walls):
-        return _Lines.of(walls, shape=np.empty(0, object))
+        return _Lines.of(walls, shape=np.empty(0, object), lid=walls.roof_lid, sag_m=0.0)
     highest = np.full(walls.owner.max() + 1, -np.inf)
     np.maximum.at(highest, walls.owner, walls.roof)
     steps = (step_numbers(levels, highest[walls.owner]) for levels in (walls.roof, walls.bottom))
-    group = group_numbers(walls.owner, walls.behind, walls.doubt, *steps)
+    group = group_numbers(
+        walls.owner, walls.behind, walls.doubt, *steps, lid_numbers(walls.roof_lid)
+    )
     order = np.concatenate(rows_by_group(group))
     walls, group = walls[order], group[order]
     # Stretches that follow each other become one line, with a vertex only where it turns.
@@ -238,11 +264,14 @@ def _joined_by_level(walls: Walls) -> _Lines:
     line = np.repeat(np.cumsum(first) - 1, 2)[is_vertex.ravel()]
     lines = shapely.linestrings(np.stack([walls.start, walls.end], axis=1)[is_vertex], indices=line)
     starts = np.flatnonzero(np.r_[True, group[1:] != group[:-1]])
+    lowest, bottom = (np.minimum.reduceat(z, starts) for z in (walls.lowest, walls.bottom))
     return _Lines(
         shapely.multilinestrings(lines, indices=group[first]),
         walls.owner[starts],
         walls.behind[starts],
         walls.doubt[starts],
-        np.minimum.reduceat(walls.bottom, starts),
+        walls.roof_lid[starts],
+        np.subtract(bottom, lowest, out=np.zeros(len(starts)), where=bottom > lowest),
+        lowest,
         np.maximum.reduceat(walls.roof, starts),
     )

@@ -14,10 +14,11 @@ from emfgis.records import Columns, group_numbers, rows_by_group
 from emfgis.town import heights
 from emfgis.town.heights import CONFLICT_M, Measured
 from emfgis.town.prisms import PERSON_M
-from emfgis.town.roof_cells import LEAST_SEEN_M, CellRoof, roof_cells
+from emfgis.town.roof_cells import CellRoof
 from emfgis.town.roof_faces import FaceRoof
 from emfgis.town.roof_shapes import rectangles_of, roof_shapes
-from emfgis.town.roofs import Range, Roof
+from emfgis.town.roofs import Cover, Range, Roof, flat_cover
+from emfgis.town.seen import LEAST_SEEN_M, SeenRoof, roof_cells, seen_roof
 from emfgis.town.shapes import shapes_of
 from emfgis.town.solids import Blocks, blocks_of, roof_faces, solids_of
 from emfgis.town.surface import Surface
@@ -158,6 +159,14 @@ class Buildings:
             roof[alike], top[alike] = self.roof(int(rows[alike[0]])).levels_at(x[alike], y[alike])
         return Range(roof, top)
 
+    def over(self, rows: Indices, start: Floats, end: Floats) -> Cover:
+        """Of a building for each short line, which lies in its footprint or close to it."""
+        cover = flat_cover(self.levels.roof[rows], self.levels.top[rows])
+        shaped = np.flatnonzero(self.levels.shaped_by[rows] != "")
+        for alike in (shaped[group] for group in rows_by_group(rows[shaped])):
+            cover[alike] = self.roof(int(rows[alike[0]])).over(start[alike], end[alike])
+        return cover
+
     def overhead(self, x: Floats, y: Floats) -> Overhead:
         point, block = self.block_tree.query(shapely.points(x, y), "intersects")
         owner = self.blocks.owner[block]
@@ -172,31 +181,27 @@ class Buildings:
     def _new_roof(self, row: int) -> Roof:
         limit, shaped_by = partial(self.limits.range_of, row), self.levels.shaped_by[row]
         if shaped_by == "surface":
-            cells = self._cell_roof(row)
-            cells.limit(limit)
-            return cells
+            return CellRoof(self._seen_roof(row), limit)
         if shaped_by == "model":
             offset = self._solids.offset[row]
             faces = roof_faces(self._forms.faces[row])
-            return FaceRoof(faces, lambda z: limit(Range(z + offset, z + offset)))
+            return FaceRoof(faces, lambda z: Range(z + offset, z + offset), limit)
         given = self._declared[[row]]
         rise_m = max(given.rise_m[0], given.top_rise_m[0])
 
         def range_of(z: Floats) -> Range:
             roof = given.eaves + given.rise_m * z / rise_m
-            return limit(
-                Range(roof, np.maximum(given.top_eaves + given.top_rise_m * z / rise_m, roof))
-            )
+            return Range(roof, np.maximum(given.top_eaves + given.top_rise_m * z / rise_m, roof))
 
-        return FaceRoof(self._shapes.faces(row, rise_m), range_of)
+        return FaceRoof(self._shapes.faces(row, rise_m), range_of, limit)
 
-    def _cell_roof(self, row: int) -> CellRoof:
+    def _seen_roof(self, row: int) -> SeenRoof:
         assert self.surface
         whole = self.footprints[row]
         near = self.tree.query(whole, "dwithin", 4 + 6 * self.surface.cell_m)
         others = self.footprints[near[near != row]]
         stated = self._declared.top_eaves[row] + self._declared.top_rise_m[row]
-        return CellRoof(
+        return seen_roof(
             self.surface, self._uncovered(row), whole, others, self._ground.lowest[row], stated
         )
 
@@ -235,8 +240,9 @@ class Buildings:
                 seen.lowest[row], seen.middle[row], seen.highest[row] = high[0], middle, high[-1]
                 may_have_tree = has_other_source[row] and high[-1] > middle + CONFLICT_M
                 if may_have_tree or len(high) < 0.9 * len(levels):
-                    cells = self._cell_roof(row)
-                    seen.highest[row], seen.top[row] = cells.highest, max(cells.top, high[-1])
+                    roof, top, _ = self._seen_roof(row)
+                    seen.highest[row] = roof.levels.max()
+                    seen.top[row] = max(top.levels.max(), high[-1])
         return seen
 
     def _levels(self, seen: Measured, default_m: float) -> Levels:

@@ -64,7 +64,7 @@ def carried(
     host = np.where(rise_m > 0, np.arange(count), host[kin])
 
     tops = np.flatnonzero(np.isin(prisms.kind, OF_BUILDINGS) & (prisms.doubt == "top"))
-    hosts, range_m = host[prisms.owner[tops]], prisms.most_level[tops] - prisms.least_level[tops]
+    hosts, range_m = host[prisms.owner[tops]], prisms.range_m[tops]
     # What is far more uncertain than the roof under the antennas, such as a tree, is so by itself.
     moves = range_m <= rise_m[hosts] + 2 * STEP_M
     if is_one_roof is not None:
@@ -88,7 +88,7 @@ def rising_beside(prisms: Prisms, mounts: Mounts, built: Buildings) -> Iterator[
         radii = np.r_[_RADII_M[range_m[host] > _RADII_M], range_m[host]]
         discs = shapely.buffer(shapely.Point(x, y), np.r_[radii[:-1], NEAR_M], quad_segs=4)
         rings = np.r_[discs[:1], shapely.difference(discs[1:], discs[:-1])]
-        own = tops[(tops.owner == host) & (tops.most_level > tops.least_level)]
+        own = tops[(tops.owner == host) & (tops.range_m > 0)]
         ring, top = shapely.STRtree(own.geometry).query(rings, "intersects")
         own = own[top].replace(geometry=overlap(own.geometry[top], rings[ring]))
         is_roof = own.kind == "roof"
@@ -97,7 +97,7 @@ def rising_beside(prisms: Prisms, mounts: Mounts, built: Buildings) -> Iterator[
         )
         if by_walls[host]:  # No roof's loss covers a wall.
             own = own.replace(reflection=np.where(own.kind == "inside", 1.0, own.reflection))
-        yield not_empty(own[own.most_level > own.least_level])
+        yield not_empty(own[own.range_m > 0])
 
 
 def _lowered(prisms: Prisms, rising: Mounts, terrain: Terrain | None) -> Prisms:

@@ -1,6 +1,5 @@
 """Operations on a window of cells."""
 
-from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
@@ -41,20 +40,13 @@ def widest(cells: Mask) -> int:
     return side
 
 
-def spread(levels: Singles, times: int | None = None, most_fall_m: float = 0.0) -> Singles:
-    """Each unknown cell takes its highest neighbour's level, less that one's downward slope."""
-
-    def offers(levels: Singles) -> Iterator[Singles]:
-        for down, right in SIDES:
-            near = beside(levels, down, right)
-            if most_fall_m:
-                near -= np.nan_to_num(beside(near, down, right) - near).clip(0, most_fall_m)
-            yield near
-
-    for _ in range(sum(levels.shape) if times is None else times):
+def spread(levels: Singles) -> Singles:
+    """Each unknown cell takes its highest neighbour's level, ring by ring."""
+    for _ in range(sum(levels.shape)):
         if not (unknown := np.isnan(levels)).any():
             break
-        levels = np.where(unknown, np.fmax.reduce(list(offers(levels))), levels)
+        highest = np.fmax.reduce([beside(levels, *side) for side in SIDES])
+        levels = np.where(unknown, highest, levels)
     return levels
 
 

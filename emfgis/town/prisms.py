@@ -9,6 +9,7 @@ import shapely
 
 from emfgis.arrays import Floats, Indices, Mask, Shapes, Texts
 from emfgis.records import Columns, group_numbers, rows_by_group
+from emfgis.town.lids import Lids
 from emfgis.town.shapes import overlap
 
 PERSON_M = 2.0
@@ -42,6 +43,10 @@ class Prisms(Columns):
     most_height: Floats
     least_level: Floats
     most_level: Floats
+    # Under a pitched roof it also ends at a lid.
+    lid: Lids
+    # An uncertain top begins this far down in the step below it, where that step's lid is lowest.
+    sag_m: Floats
     # The factor on the power density there.
     reflection: Floats
     stay_minutes: Floats
@@ -59,6 +64,11 @@ class Prisms(Columns):
     @property
     def follows_ground(self) -> Mask:
         return np.isfinite(self.least_height)
+
+    @property
+    def range_m(self) -> Floats:
+        """Of an uncertain top: how much higher than is certain the building may be."""
+        return self.most_level - self.least_level - self.sag_m
 
     def conditions(self, row: int) -> Conditions:
         return Conditions(float(self.stay_minutes[row]), int(self.carrier[row]))
@@ -79,6 +89,8 @@ _DEFAULTS: dict[str, Any] = {
     "most_height": np.inf,
     "least_level": -np.inf,
     "most_level": np.inf,
+    "lid": None,
+    "sag_m": 0.0,
     "reflection": 1.0,
     "stay_minutes": np.inf,
     "carrier": -1,

@@ -1,100 +1,73 @@
-"""A roof as the surface model shows it, without the trees and the masts."""
+"""A roof of a surface model's cells, with the slopes between them."""
 
-import math
+from functools import cached_property
 
 import numpy as np
 import shapely
 
-from emfgis.arrays import Floats, Mask, Shapes, Singles
+from emfgis.arrays import Floats, Indices, Mask, Singles
 from emfgis.records import group_numbers
-from emfgis.town.cells import CORNERS, SIDES, beside, grown, opened, spread, widest
+from emfgis.town import slopes
+from emfgis.town.cells import SIDES, beside
 from emfgis.town.ground import Ground
-from emfgis.town.heights import plausible_height_m
-from emfgis.town.roofs import LEAST_WALL_M, STEP_M, Limit, Range, Steps, step_numbers
-from emfgis.town.surface import Surface, nodes_of
+from emfgis.town.lids import Lid
+from emfgis.town.roofs import (
+    LEAST_WALL_M,
+    STEP_M,
+    Cover,
+    Limit,
+    Range,
+    Steps,
+    near_ends,
+    step_numbers,
+)
+from emfgis.town.seen import SeenRoof
+from emfgis.town.surface import nodes_of
 from emfgis.town.terrain import areas_of
 
-# A surface model that shows less than this has missed the building, which may be newer than it.
-LEAST_SEEN_M = 2.0
-# What is smaller than this in every direction is a chimney or a mast, and holds nobody.
-SPIKE_M = 2.0
-# The peaks along a ridge are at most this part of its fall over that distance, and this high.
-RIDGE_PART, MOST_RIDGE_M = 0.35, 1.0
-# What is narrower than this may or may not hold a room.
-ROOM_WIDTH_M = 3.0
-# Eaves and a footprint's errors reach this far. What is high beyond that is a tree.
-EAVES_M = 2.0
-# A crown reaches this far from there, and has no higher step in it than this.
-CROWN_M, CROWN_STEP_M = 10.0, 3.0
-
-
-def roof_cells(window: Ground, footprint: shapely.Geometry, cell_m: float) -> Mask:
-    """The cells that show the roof alone: a cell inside the walls, if the building is that wide."""
-    x, y = nodes_of(window)
-    for inset_m in (cell_m, 0):
-        shape = footprint.buffer(-inset_m, join_style="mitre") if inset_m else footprint
-        if (cells := shapely.contains_xy(shape, x, y)).any():
-            return cells
-    centre = footprint.point_on_surface()
-    away_m = np.hypot(x - centre.x, y - centre.y)
-    return away_m == away_m.min()
+# The slopes are followed in cells of about this size, but no cell is parted more often than this.
+FINE_M, MOST_PARTS = 0.25, 8
 
 
 class CellRoof:
-    """`own` is the part of the footprint that is seen from above, and `others` are near it.
-
-    `ground` is the lowest level along its walls, and `stated` the top by its attributes, or NaN.
-    Some of its cells must be seen.
-    """
-
     break_m = STEP_M / 2
 
-    def __init__(
-        self, surface: Surface, own: shapely.Geometry, whole: shapely.Geometry, others: Shapes,
-        ground: float, stated: float,
-    ) -> None:  # fmt: skip
-        margin_m = EAVES_M + 3 * surface.cell_m
-        window = surface.window(np.add(whole.bounds, np.array([-1, -1, 1, 1]) * margin_m))
-        roof, top = _roof_and_top(window, own, others, ground, stated, surface.cell_m)
-        # Only the cells that the footprint touches are kept.
-        touched = grown(shapely.contains_xy(whole, *nodes_of(window)), 2)
-        touched |= ~touched.any()
-        rows, columns = (np.flatnonzero(touched.any(axis=axis)) for axis in (1, 0))
-        kept = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-        x, y = window.x + columns[0] * window.step_x, window.y + rows[0] * window.step_y
-        self._lattice = Ground(roof[kept].copy(), x, y, window.step_x, window.step_y)
-        self._roof, self._top = self._lattice.levels, top[kept].copy()
-        self._stride = max(round(surface.cell_m / abs(window.step_x)), 1)
+    def __init__(self, seen: SeenRoof, limit: Limit) -> None:
+        self._lattice, self._seen, self._limit = seen.roof, seen, limit
+        self._roof, self._top = self._limited(seen.roof.levels, seen.top.levels)
+        self._stride = max(round(seen.cell_m / abs(seen.roof.step_x)), 1)
+        self._parts = min(max(round(abs(seen.roof.step_x) / FINE_M), 1), MOST_PARTS)
         # A pitched roof is a flight of stairs in the cells.
-        self.cliff_m = 2 * STEP_M + surface.cell_m
-
-    @property
-    def highest(self) -> float:
-        """The highest level that surely belongs to the building."""
-        return float(self._roof.max())
-
-    @property
-    def top(self) -> float:
-        return float(self._top.max())
-
-    def limit(self, limit: Limit) -> None:
-        self._roof, self._top = (z.astype(np.float32) for z in limit(Range(self._roof, self._top)))
+        self.cliff_m = 2 * STEP_M + seen.cell_m
 
     def levels_at(self, x: Floats, y: Floats) -> Range:
-        lattice, (rows, columns) = self._lattice, self._roof.shape
-        row = np.rint((y - lattice.y) / lattice.step_y).clip(0, rows - 1).astype(int)
-        column = np.rint((x - lattice.x) / lattice.step_x).clip(0, columns - 1).astype(int)
-        return Range(self._roof[row, column].astype(float), self._top[row, column].astype(float))
+        roof, top = self._fine
+        cells = _cells_at(roof, x, y)
+        return self._limit(Range(roof.levels[cells].astype(float), top.levels[cells].astype(float)))
+
+    def over(self, start: Floats, end: Floats) -> Cover:
+        cover = self._cover(_cells_at(self._lattice, *near_ends(start, end).T))
+        one, other = cover[: len(start)], cover[len(start) :]
+        return one.replace(
+            lowest=np.minimum(one.lowest, other.lowest),
+            roof=np.maximum(one.roof, other.roof),
+            top=np.maximum(one.top, other.top),
+        )
 
     def steps(self) -> Steps:
         roof, top = self._roof.ravel(), self._top.ravel()
         step = group_numbers(step_numbers(roof, roof.max()), np.ceil((top - roof) / STEP_M))
         shapes, numbers = areas_of(step.reshape(self._roof.shape) + 1, self._lattice)
         order = np.argsort(numbers, kind="stable")
-        roofs, tops = np.full((2, step.max() + 1), -np.inf)
-        np.maximum.at(roofs, step, roof)
-        np.maximum.at(tops, step, top)
-        return Steps(shapely.multipolygons(shapes[order], indices=numbers[order] - 1), roofs, tops)
+        cells = self._cover(np.unravel_index(np.argsort(step), self._roof.shape))
+        first = np.flatnonzero(np.diff(np.sort(step), prepend=-1))
+        return Steps.of(
+            cells[first],
+            lowest=np.minimum.reduceat(cells.lowest, first),
+            roof=np.maximum.reduceat(cells.roof, first),
+            top=np.maximum.reduceat(cells.top, first),
+            shape=shapely.multipolygons(shapes[order], indices=numbers[order] - 1),
+        )
 
     def breaks(self) -> tuple[Floats, Floats]:
         centres = np.stack(nodes_of(self._lattice), axis=-1)
@@ -107,6 +80,44 @@ class CellRoof:
             starts.append(at + half * (right - down, down - right))
             ends.append(at + half)
         return np.concatenate(starts), np.concatenate(ends)
+
+    def _limited(self, roof: Singles, top: Singles) -> tuple[Singles, Singles]:
+        least, most = self._limit(Range(roof, top))
+        return least.astype(np.float32), most.astype(np.float32)
+
+    def _finer(self, cells: Ground) -> Ground:
+        walls = (self._are_cliffs(cells.levels, *side) for side in SIDES[:2])
+        return slopes.finer(cells, self._parts, *walls)
+
+    @cached_property
+    def _fine(self) -> tuple[Ground, Ground]:
+        """The roof and the top in finer cells, before any limit."""
+        seen, roof = self._seen, self._finer(self._seen.roof)
+        is_higher = seen.top.levels > seen.roof.levels
+        if not is_higher.any():
+            return roof, roof
+        top = np.maximum(self._finer(seen.top).levels, roof.levels)
+        is_higher = is_higher.repeat(self._parts, axis=0).repeat(self._parts, axis=1)
+        return roof, roof._replace(levels=np.where(is_higher, top, roof.levels))
+
+    @cached_property
+    def _extremes(self) -> Singles:
+        """By cell: the roof's lowest and highest level, and the top's highest."""
+        roof, top = (slopes.peaks(fine.levels, self._parts) for fine in self._fine)
+        top = np.where(self._seen.top.levels > self._seen.roof.levels, np.maximum(top, roof), roof)
+        lowest, _ = self._limited(slopes.troughs(self._fine[0].levels, self._parts), top)
+        return np.array([lowest, *self._limited(roof, top)])
+
+    @cached_property
+    def _lids(self) -> tuple[Lid, Lid]:
+        fine = self._fine[0]
+        roof, top = self._limited(*(slopes.covering(one.levels) for one in self._fine))
+        lid = Lid(fine._replace(levels=roof))
+        return lid, Lid(fine._replace(levels=np.maximum(top, roof))) if (top > roof).any() else lid
+
+    def _cover(self, cells: tuple[Indices, ...]) -> Cover:
+        lowest, roof, top = (levels[cells].astype(float) for levels in self._extremes)
+        return Cover(lowest, roof, top, *(np.full(len(roof), lid) for lid in self._lids))
 
     def _are_cliffs(self, levels: Singles, down: int, right: int) -> Mask:
         """Whether there is a wall between each cell and the next.
@@ -122,82 +133,8 @@ class CellRoof:
         return (abs(step) >= self.cliff_m) | (is_jump & (step * np.sign(rise) >= self.break_m))
 
 
-def _roof_and_top(
-    window: Ground,
-    footprint: shapely.Geometry,
-    others: Shapes,
-    ground: float,
-    stated: float,
-    cell_m: float,
-) -> tuple[Singles, Singles]:
-    seen, step_m, (x, y) = window.levels, abs(window.step_x), nodes_of(window)
-
-    def cells(metres: float) -> int:
-        return math.ceil(metres / step_m - 1e-6)
-
-    def most(part: Mask) -> float:
-        """The top of a part of the footprint that the model does not show."""
-        width_m = np.array([widest(part) * step_m])
-        return (
-            ground + plausible_height_m(width_m, np.array([""]))[0] if np.isnan(stated) else stated
-        )
-
-    inside, inner = shapely.contains_xy(footprint, x, y), roof_cells(window, footprint, cell_m)
-    built = np.zeros_like(inside)
-    for other in others:
-        built |= shapely.contains_xy(other, x, y)
-    # A wing that is too narrow to have inner cells speaks for itself.
-    trusted = inner | (inside & ~grown(inner, cells(2 * cell_m)))
-    is_high = seen >= ground + LEAST_SEEN_M
-    body = np.where(trusted & is_high, seen, np.nan)
-
-    # The cells along the walls are mixed with the street. The roof goes on to them at its slope.
-    level = spread(body, cells(2 * cell_m), most_fall_m=1.5 * step_m)
-    # They count where they are higher, unless that may be the neighbour.
-    level = spread(np.where(inside & ~grown(built, cells(cell_m)), np.fmax(level, seen), level))
-    even = opened(level, round(SPIKE_M / step_m), SIDES[:2] + CORNERS[:2])
-    top = np.fmin(level, even + _ridge_peaks_m(even, cells(SPIKE_M)))
-    wide = opened(opened(even, cells(ROOM_WIDTH_M), SIDES[:1]), cells(ROOM_WIDTH_M), SIDES[1:2])
-    roof = np.where(even - wide <= 2 * STEP_M + cell_m / 2, top, wide)
-
-    is_open = ~grown(built | inside, cells(max(EAVES_M, 1.5 * cell_m)))
-    in_tree = _crowns(seen, is_open & is_high, cells(CROWN_M))
-    wooded, bare = in_tree[is_open].sum() / max(is_open.sum(), 1), ~np.isnan(body) & ~in_tree
-    if wooded > 0.9 and in_tree[inner & grown(~inner, 1)].mean() > 0.9:
-        # The wood goes on over it from all sides, so it may be newer than the model.
-        roof, top = np.full_like(roof, ground + LEAST_SEEN_M), np.maximum(top, most(inside))
-    elif bare.any():
-        under = spread(np.where(bare, roof, np.nan))
-        roof = np.where(in_tree | ~trusted, np.minimum(roof, under), roof)
-    elif wooded > 0.5:
-        roof = np.full_like(roof, ground + LEAST_SEEN_M)
-
-    # A part that the model has missed, or shows as ground, may be as high as any of its width.
-    missed = grown(trusted & ~is_high, cells(cell_m)) & np.isnan(body)
-    if widest(missed & inside) * step_m >= cell_m + ROOM_WIDTH_M:
-        roof = np.where(missed, ground + LEAST_SEEN_M, roof)
-        top = np.where(missed, np.maximum(top, max(most(missed & inside), np.nanmedian(body))), top)
-    return roof.astype(np.float32), np.maximum(roof, top).astype(np.float32)
-
-
-def _ridge_peaks_m(even: Singles, n: int) -> Singles:
-    """A ridge that runs askew to the cells is a row of small peaks, which are no chimneys.
-
-    This is how high they can be, by the roof's fall over `n` cells to both sides.
-    """
-    falls = [
-        even - np.maximum(beside(even, n * down, n * right), beside(even, -n * down, -n * right))
-        for down, right in SIDES[:2] + CORNERS[:2]
-    ]
-    return np.nan_to_num(np.fmax.reduce(falls) * RIDGE_PART).clip(0, MOST_RIDGE_M)
-
-
-def _crowns(seen: Singles, trees: Mask, times: int) -> Mask:
-    """The cells that can be reached from the trees without a jump."""
-    if not trees.any():
-        return trees
-    is_even = [abs(beside(seen, *side) - seen) <= CROWN_STEP_M for side in SIDES + CORNERS]
-    for _ in range(times):
-        reached = (beside(trees, *side, 0) for side in SIDES + CORNERS)
-        trees = trees | np.any([a & b for a, b in zip(reached, is_even, strict=True)], axis=0)
-    return trees
+def _cells_at(lattice: Ground, x: Floats, y: Floats) -> tuple[Indices, Indices]:
+    rows, columns = lattice.levels.shape
+    row = np.rint((y - lattice.y) / lattice.step_y).clip(0, rows - 1).astype(np.intp)
+    column = np.rint((x - lattice.x) / lattice.step_x).clip(0, columns - 1).astype(np.intp)
+    return row, column

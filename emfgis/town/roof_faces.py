@@ -1,19 +1,21 @@
 """A roof of plane faces, from a city model or from a roof shape's name."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 import shapely
 
 from emfgis.arrays import Floats, Indices, Shapes
-from emfgis.town.roofs import STEP_M, Range, Steps
+from emfgis.town.ground import Ground
+from emfgis.town.lids import Lid, Lids
+from emfgis.town.roofs import STEP_M, Cover, Limit, Range, Steps, near_ends
 from emfgis.town.shapes import edges, overlap
 
 # A point this near a face is on it, since faces seldom meet exactly.
 GAP_M = 0.015
-# The steps in a roof's top metre are finer. An antenna stands just above that, and half a metre
-# too much would reach into its sheet of field.
-FIRST_DEPTHS_M = (0.0, 0.1, 0.2, 0.3, 0.5, 0.75)
+# A face that rises more than this in a metre gets no lid. Its steps are then narrower than 0.1 m.
+STEEPEST = 6.0
 
 
 class FaceRoof:
@@ -21,53 +23,76 @@ class FaceRoof:
 
     cliff_m = break_m = 2 * STEP_M
 
-    def __init__(self, faces: Shapes, range_of: Callable[[Floats], Range]) -> None:
+    def __init__(self, faces: Shapes, range_of: Callable[[Floats], Range], limit: Limit) -> None:
         faces = _planar(faces)
-        self._range_of = range_of
+        self._own_range_of, self._limit = range_of, limit
         self._centre, self._slope = _planes(faces)
         flat = shapely.make_valid(shapely.force_2d(faces), method="structure", keep_collapsed=False)
         self._plans = self._seen_from_above(flat)
         self._tree = shapely.STRtree(self._plans)
+        at, face = shapely.get_coordinates(self._plans, return_index=True)
+        self._lowest, self._highest = np.full((2, len(faces)), np.nan)
+        np.fmin.at(self._lowest, face, self._z(face, at))
+        np.fmax.at(self._highest, face, self._z(face, at))
 
     def levels_at(self, x: Floats, y: Floats) -> Range:
-        points, at = shapely.points(x, y), np.column_stack([x, y])
-        point, face = self._tree.query(points, "dwithin", GAP_M)
-        z = np.full(len(x), -np.inf)
-        np.maximum.at(z, point, self._z(face, at[point]))
-        if len(outside := np.flatnonzero(np.isinf(z))):
-            face = self._tree.nearest(points[outside])
-            ends = shapely.get_coordinates(
-                shapely.shortest_line(self._plans[face], points[outside])
-            )
-            z[outside] = self._z(face, ends[::2])
-        return self._range_of(z)
+        return self._range_of(self._faces_at(np.column_stack([x, y]))[1])
+
+    def over(self, start: Floats, end: Floats) -> Cover:
+        """A line that passes from one face to another gets no lid."""
+        faces = self._faces_at(near_ends(start, end))[0].reshape(2, -1)
+        z = np.array([self._z(face, at) for face in faces for at in (start, end)])
+        z = z.clip(*(levels[faces.repeat(2, axis=0)] for levels in (self._lowest, self._highest)))
+        lids = np.where(faces[0] == faces[1], self._lids[:, faces[0]], np.array(None))
+        return Cover(self._range_of(z.min(axis=0)).roof, *self._range_of(z.max(axis=0)), *lids)
 
     def steps(self) -> Steps:
-        """Each face is cut along its contours, and the strips of one level are joined."""
-        at, face = shapely.get_coordinates(self._plans, return_index=True)
-        z = self._z(face, at)
-        lowest, highest = np.full((2, len(self._plans)), np.nan)
-        np.fmin.at(lowest, face, z)
-        np.fmax.at(highest, face, z)
-        faces, summit = np.unique(face), z.max()
-        depths = np.r_[FIRST_DEPTHS_M, np.arange(1, summit - z.min() + 1 + 2 * STEP_M, STEP_M)]
-        first = np.searchsorted(depths, summit - highest[faces] + 1e-6) - 1
-        last = np.maximum(np.searchsorted(depths, summit - lowest[faces] - 5e-4) - 1, first)
-        face = np.repeat(faces, last - first + 1)
-        number = np.concatenate([np.arange(a, b + 1) for a, b in zip(first, last, strict=True)])
-        upper, lower = summit - depths[number], summit - depths[number + 1]
-        strips, is_cut = self._plans[face], np.repeat(last > first, last - first + 1)
+        """Each face is cut into strips along its contours."""
+        faces = np.flatnonzero(~np.isnan(self._highest))
+        counts = np.ceil((self._highest - self._lowest)[faces] / STEP_M - 1e-3).clip(min=1)
+        counts = counts.astype(np.intp)
+        face, is_cut = np.repeat(faces, counts), np.repeat(counts > 1, counts)
+        depth_m = np.repeat((self._highest - self._lowest)[faces] / counts, counts)
+        upper = self._highest[face] - depth_m * np.concatenate([np.arange(n) for n in counts])
+        lower, strips = upper - depth_m, self._plans[face]
         bands = self._bands(face[is_cut], lower[is_cut], upper[is_cut])
         strips[is_cut] = overlap(strips[is_cut], bands)
-        numbers = np.unique(number)
-        shapes = np.fromiter((shapely.union_all(strips[number == n]) for n in numbers), object)
-        levels = np.minimum(upper, highest[face])
-        return Steps(
-            shapes, *self._range_of(np.array([levels[number == n].max() for n in numbers]))
-        )
+        cover = Cover(self._range_of(lower).roof, *self._range_of(upper), *self._lids[:, face])
+        return Steps.of(cover, shape=strips)
 
     def breaks(self) -> tuple[Floats, Floats]:
         return edges(shapely.get_rings(shapely.get_parts(self._plans)))[:2]
+
+    def _range_of(self, z: Floats) -> Range:
+        return self._limit(self._own_range_of(z))
+
+    @cached_property
+    def _lids(self) -> Lids:
+        """Each face's plane as the lid of what is certain, and as that of what is possible."""
+        lids = np.full((2, len(self._plans)), None)
+        slopes = self._highest - self._lowest > 1e-3
+        for face in np.flatnonzero(slopes & (np.hypot(*self._slope.T) < STEEPEST)):
+            west, south, east, north = np.add(self._plans[face].bounds, (-1, -1, 1, 1))
+            corners = np.array([(west, south), (east, south), (west, north), (east, north)])
+            own = self._own_range_of(self._z(np.full(4, face), corners))
+            # A ceiling would bend the plane, and interpolation would cut that bend off.
+            for which, levels in enumerate((own.roof, self._limit(own).top)):
+                nodes = levels.reshape(2, 2).astype(np.float32)
+                lids[which, face] = Lid(Ground(nodes, west, south, east - west, north - south))
+        return lids
+
+    def _faces_at(self, at: Floats) -> tuple[Indices, Floats]:
+        """The highest face at each point, or else the nearest; and its Z there."""
+        points = shapely.points(at)
+        point, face = self._tree.query(points, "dwithin", GAP_M)
+        order = np.argsort(self._z(face, at[point]), kind="stable")
+        faces, at = np.full(len(at), -1), at.copy()
+        faces[point[order]] = face[order]
+        if len(outside := np.flatnonzero(faces < 0)):
+            faces[outside] = self._tree.nearest(points[outside])
+            ways = shapely.shortest_line(self._plans[faces[outside]], points[outside])
+            at[outside] = shapely.get_coordinates(ways)[::2]
+        return faces, self._z(faces, at)
 
     def _z(self, face: Indices, at: Floats) -> Floats:
         centre = self._centre[face]

@@ -8,7 +8,7 @@ import shapely
 from emfgis.arrays import Floats, Indices, Mask, Texts
 from emfgis.records import Columns
 from emfgis.town.buildings import Buildings
-from emfgis.town.roofs import LEAST_WALL_M
+from emfgis.town.roofs import LEAST_WALL_M, Cover, flat_cover, near_ends
 from emfgis.town.shapes import edges
 from emfgis.town.windows import windows
 
@@ -35,15 +35,13 @@ class Stretches(Columns):
 
 
 @dataclass(frozen=True, eq=False)
-class Walls(Columns):
+class Walls(Cover):
     """Stretches with their levels, each with the outside to its right."""
 
     start: Floats
     end: Floats
     owner: Indices
     bottom: Floats
-    roof: Floats
-    top: Floats
     # The building that it lies behind, if it is not open to the air after all; else -1.
     behind: Indices
     # Why there may be no room behind it: a low "roof_wall" may belong to a plant room, and the
@@ -120,23 +118,24 @@ def outer_walls(buildings: Buildings, stretches: Stretches, *, in_detail: bool) 
         stretches = stretches[line].replace(start=start, end=end)
     start, end, owner = stretches.start, stretches.end, blocks.owner[stretches.block]
 
-    def along(block: Indices, aside_m: float) -> tuple[Floats, Floats, Floats]:
-        """Of a block beside each stretch: its lowest and its highest roof, and its highest top."""
-        found, rows = np.full((3, len(block)), -np.inf), np.flatnonzero(block >= 0)
+    def lowest_of(block: Indices) -> Floats:
+        """The lowest roof of a block that stands against each stretch."""
+        lowest, rows = np.full(len(block), -np.inf), np.flatnonzero(block >= 0)
         building = blocks.owner[block[rows]]
+        lowest[rows] = levels.roof[building]
         if in_detail:
-            found[:, rows] = _levels_along(buildings, building, start[rows], end[rows], aside_m)
-        else:
-            found[:, rows] = levels.roof[building], levels.roof[building], levels.top[building]
-        return found[0], found[1], found[2]
+            lowest[rows] = _beside(buildings, building, start[rows], end[rows], SHARED_M)[0]
+        return lowest
 
-    _, roof, top = along(stretches.block, -ASIDE_M)
-    standing_to, raised_to = (along(b, SHARED_M)[0] for b in (stretches.standing, stretches.raised))
+    cover = flat_cover(levels.roof[owner], levels.top[owner])
+    if in_detail:
+        cover = buildings.over(owner, *_moved(start, end, -ASIDE_M))
+    standing_to, raised_to = lowest_of(stretches.standing), lowest_of(stretches.raised)
     raised_from = np.r_[blocks.bottom, -np.inf][stretches.raised]
     bottom = blocks.bottom[stretches.block]
     open_from = np.maximum(bottom, standing_to)
-    whole = Walls(
-        start, end, owner, open_from, roof, top, np.full(len(top), -1), np.full(len(top), "")
+    whole = Walls.of(
+        cover, start=start, end=end, owner=owner, bottom=open_from, behind=-1, doubt=""
     )
     above = whole.replace(bottom=np.maximum(open_from, raised_to))
     if in_detail:
@@ -144,17 +143,15 @@ def outer_walls(buildings: Buildings, stretches: Stretches, *, in_detail: bool) 
         cliff_m = np.zeros(len(buildings))
         for row in np.unique(owner[levels.shaped_by[owner] != ""]).tolist():
             cliff_m[row] = buildings.roof(row).cliff_m
-        rise_m, cliff_m = top - standing_to, cliff_m[owner]
+        rise_m = _beside(buildings, owner, start, end, -ASIDE_M)[2] - standing_to
+        cliff_m = cliff_m[owner]
         above = above.replace(doubt=np.where(rise_m < cliff_m, "roof_wall", ""))
         above = above[rise_m >= np.minimum(cliff_m, LEAST_WALL_M)]
-    between = whole.replace(roof=np.minimum(roof, raised_from), top=np.minimum(top, raised_from))
-    hidden = whole.replace(
-        bottom=bottom,
-        roof=np.minimum(roof, standing_to),
-        top=np.minimum(top, standing_to),
-        behind=np.r_[blocks.owner, -1][stretches.standing],
+    between = whole.up_to(raised_from)
+    hidden = whole.up_to(standing_to).replace(
+        bottom=bottom, behind=np.r_[blocks.owner, -1][stretches.standing]
     )
-    below = whole.replace(bottom=standing_to, roof=bottom, top=bottom, doubt="below")
+    below = Walls.of(whole, **vars(flat_cover(bottom, bottom)), bottom=standing_to, doubt="below")
     walls = Walls.joined(above, between, hidden, below[buildings.may_have_walls_below[owner]])
     return walls[walls.top > walls.bottom]
 
@@ -168,28 +165,32 @@ def inner_walls(buildings: Buildings, row: int, plan: shapely.Geometry) -> Walls
     inner = plan.buffer(-SHARED_M, join_style="mitre")
     is_inner = shapely.contains_xy(inner, *start.T) | shapely.contains_xy(inner, *end.T)
     start, end, owner = start[is_inner], end[is_inner], np.full(is_inner.sum(), row)
-    left, right = (_levels_along(buildings, owner, start, end, m) for m in (-ASIDE_M, ASIDE_M))
+    left, right = (_beside(buildings, owner, start, end, m) for m in (-ASIDE_M, ASIDE_M))
     # The two sides are compared in the middle, as a stretch that runs up a slope has a rise too.
     middle, aside = (start + end) / 2, _rightward(end - start) * ASIDE_M
     one, other = (np.array(roof.levels_at(*(middle + side * aside).T)) for side in (-1, 1))
     is_cliff = abs(one - other).max(axis=0, initial=0) >= roof.break_m
-    bottom, highest = np.minimum(left[0], right[0]), np.maximum(left, right)
+    bottom, highest = np.minimum(left[0], right[0]), np.maximum(left[1], right[1])
     is_turned = (other[1] + other[0] > one[1] + one[0])[:, None]
     start, end = np.where(is_turned, end, start), np.where(is_turned, start, end)
-    doubt = np.where(highest[1] - bottom <= PLANT_ROOM_M, "roof_wall", "")
-    behind = np.full(len(owner), -1)
-    return Walls(start, end, owner, bottom, highest[1], highest[2], behind, doubt)[is_cliff]
+    doubt = np.where(highest - bottom <= PLANT_ROOM_M, "roof_wall", "")
+    cover = roof.over(*_moved(start, end, -ASIDE_M))
+    walls = Walls.of(cover, start=start, end=end, owner=row, bottom=bottom, behind=-1, doubt=doubt)
+    return walls[is_cliff]
 
 
-def _levels_along(
+def _beside(
     buildings: Buildings, rows: Indices, start: Floats, end: Floats, aside_m: float
 ) -> Floats:
     """So far to the right of each stretch: the lowest and the highest roof, and the highest top."""
-    along = end - start
-    at = start + _rightward(along) * aside_m + np.array([0.1, 0.9])[:, None, None] * along
-    roof, top = buildings.levels_at(np.tile(rows, 2), *at.reshape(-1, 2).T)
+    roof, top = buildings.levels_at(np.tile(rows, 2), *near_ends(*_moved(start, end, aside_m)).T)
     roof, top = roof.reshape(2, -1), top.reshape(2, -1)
     return np.array([roof.min(axis=0), roof.max(axis=0), top.max(axis=0)])
+
+
+def _moved(start: Floats, end: Floats, right_m: float) -> tuple[Floats, Floats]:
+    aside = _rightward(end - start) * right_m
+    return start + aside, end + aside
 
 
 def _divided(start: Floats, end: Floats, which: Mask) -> tuple[Floats, Floats, Indices]:

@@ -10,7 +10,7 @@ from emfgis.jit.address import by_address
 from emfgis.search.descent import TOLERANCE
 from emfgis.search.scene import JOB, PATCH
 from emfgis.search.tally import bounds, new_tally
-from emfgis.search.tasks import Task, peaks_of, reach_of
+from emfgis.search.tasks import Task, packed, peaks_of, reach_of
 from emfgis.town.ground import FLAT
 from tests import made_up, reference
 
@@ -28,7 +28,7 @@ def gain_range(sources, box, bottom, top):
 
 
 def peaks(sources, jobs, patches):
-    return peaks_of(Task(sources, FLAT, jobs, patches, patches))
+    return peaks_of(Task(sources, FLAT, packed([])[0], jobs, patches, patches))
 
 
 def points_in(rng, box, bottom, top, count):
@@ -44,7 +44,7 @@ def density_only(antennas, limit=1.0):
 
 
 def square(half_m, bottom, top, ignore_below=0.0):
-    jobs = np.array([(-np.inf, np.inf, bottom, top, 1.0, ignore_below, TOLERANCE, 0, 1)], JOB)
+    jobs = np.array([(-np.inf, np.inf, bottom, top, 1.0, ignore_below, TOLERANCE, 0, 1, 0)], JOB)
     return jobs, np.array([(0, 0, half_m, 0, 0, half_m, 0, 0)], PATCH)
 
 
@@ -112,7 +112,9 @@ def test_a_sphere_reaches_its_radius_in_every_direction():
     jobs, patches = square(80, -50, 50)
     directions = np.array([(1, 0, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1), (0.6, 0.8, 0)])
     sources = density_only([isotropic])
-    reached = reach_of(Task(sources, FLAT, jobs, patches, patches), directions, 0.05, 0.002)
+    reached = reach_of(
+        Task(sources, FLAT, packed([])[0], jobs, patches, patches), directions, 0.05, 0.002
+    )
     beyond = reached - directions @ (3, -7, 12) - 10
     assert np.all((beyond >= 0) & (beyond <= 0.05))
 

@@ -232,10 +232,11 @@ def test_a_far_building_is_one_block_until_an_antenna_is_tried_near_it():
     assert workspace.trial(sites(antenna(14, x=514, y=10))).verdict == "within"
 
 
-@pytest.mark.parametrize("cell_m", [1, 2])
-def test_a_set_back_storey_is_a_wall_also_where_the_cells_straddle_it(tmp_path, cell_m):
+@pytest.mark.parametrize("cell_m", [0.5, 1, 2])
+@pytest.mark.parametrize("part", [0, 0.2, 0.5, 0.7])
+def test_a_set_back_storey_is_a_wall_also_where_the_cells_straddle_it(tmp_path, cell_m, part):
     def heights(x, y):
-        upper = np.clip((x - 4) / cell_m, 0, 1) * (abs(y) < 8) * (x < 18)
+        upper = np.clip((x - 4) / cell_m - 0.5 + part, 0, 1) * (abs(y) < 8) * (x < 18)
         return (15 + 2.8 * upper) * within(x, y, -20, -16, 26, 16)
 
     files = rasters(tmp_path, heights, cell_m=cell_m)
@@ -286,7 +287,7 @@ def test_parts_are_public_as_their_outline_is_unless_they_say_otherwise():
 
 @pytest.mark.parametrize("cell_m", [0.5, 1])
 @pytest.mark.parametrize("turn_deg", [8, 22, 30, 63])
-def test_a_ridge_askew_to_the_cells_is_as_high_as_they_show(tmp_path, cell_m, turn_deg):
+def test_a_ridge_askew_to_the_cells_keeps_its_height(tmp_path, cell_m, turn_deg):
     sin, cos = np.sin(np.radians(turn_deg)), np.cos(np.radians(turn_deg))
 
     def heights(x, y):
@@ -296,19 +297,19 @@ def test_a_ridge_askew_to_the_cells_is_as_high_as_they_show(tmp_path, cell_m, tu
     plan = shapely.affinity.rotate(shapely.box(-12, -6, 12, 6), turn_deg)
     files = rasters(tmp_path, heights, cell_m=cell_m)
     found = tried(antenna(40, 1), buildings=[{"geometry": plan}], **files)
-    x, y = (np.mgrid[-8:8:cell_m, -8:8:cell_m] + cell_m / 2).reshape(2, -1)
+    x, y = (np.mgrid[-8:8:0.25, -8:8:0.25] + 0.125).reshape(2, -1)
     is_ridge = (heights(x, y) > 15) & (np.hypot(x, y) < 8)
     x, y = x[is_ridge], y[is_ridge]
     roof, top = ranges(found, *zip(x, y, strict=True)).T - 100
-    assert top == pytest.approx(heights(x, y), abs=0.02)
+    assert top == pytest.approx(heights(x, y), abs=0.03)
     assert np.median(top - roof) == 0
 
 
 @pytest.mark.parametrize("aside_m", [0.3, 0.7])
-def test_the_roof_beside_a_ridge_is_searched_within_a_decimetre_of_its_level(aside_m):
+def test_the_roof_beside_a_ridge_is_searched_at_its_own_level(aside_m):
     """The roof falls 1 in 2, so its nearest point is 2 / √5 of the height above it away."""
     house = area(-12, -6, 12, 6, height_m=13, roof_shape="gabled", roof_height_m=3)
     found = tried(antenna(13.3, 0.2, y=aside_m), buildings=[house], roof_loss=0)
     above_m = 0.3 + aside_m / 2
     nearest_m = 0.2 / found.worst_of("inside") ** 0.5
-    assert (above_m - 0.1) * 2 / 5**0.5 * 0.99 <= nearest_m <= above_m * 2 / 5**0.5 * 1.01
+    assert nearest_m == pytest.approx(above_m * 2 / 5**0.5, rel=0.015)

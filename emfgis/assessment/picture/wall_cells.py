@@ -110,7 +110,7 @@ def _stretches(walls: Prisms, terrain: Terrain | None, antennas: shapely.STRtree
     away_m = np.where(parts[edge] > 1, np.nan, away_m[edge])
     away_m[np.isnan(away_m)] = _from_antennas_m(middle[np.isnan(away_m)], antennas)
     ground = levels_at(terrain, *np.ascontiguousarray(middle.T))
-    owner = walls.owner[prism]
+    owner, own_from = walls.owner[prism], walls.least_level + walls.sag_m
     stretches = Cells(
         prism=prism,
         owner=owner,
@@ -118,7 +118,7 @@ def _stretches(walls: Prisms, terrain: Terrain | None, antennas: shapely.STRtree
         storey=np.zeros_like(prism),
         start=start,
         end=end,
-        lowest=np.maximum(ground + walls.least_height[prism], walls.least_level[prism]),
+        lowest=np.maximum(ground + walls.least_height[prism], own_from[prism]),
         highest=np.minimum(ground + walls.most_height[prism], walls.most_level[prism]),
         ground=ground,
         away_m=np.maximum(away_m - np.hypot(*step.T) / 2, 0),

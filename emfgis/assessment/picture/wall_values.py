@@ -22,6 +22,7 @@ from emfgis.field.beams import merged
 from emfgis.limits import Z0_OHM
 from emfgis.records import Columns, group_numbers, rows_by_group
 from emfgis.search.search import Search
+from emfgis.town.lids import lid_levels
 from emfgis.town.prisms import Prisms
 
 # Samples lie about 1° apart in height and 4° sideways, as seen from the nearest antenna.
@@ -92,6 +93,7 @@ def _sampled(cells: Cells, walls: Prisms, field: Field) -> tuple[Floats, Floats]
         for square in in_squares(*cells.start[alike].T):
             for rows in np.array_split(alike[square], -(-len(square) // CELLS_AT_ONCE)):
                 cell, x, y, z = _samples(cells[rows])
+                z = np.minimum(z, lid_levels(walls.lid[cells.prism[rows]], cell, x, y))
                 first = np.searchsorted(cell, np.arange(len(rows)))
                 sums[rows] = np.maximum.reduceat(sums_together(sources, x, y, z), first, axis=1).T
     reflection = walls.reflection[cells.prism]

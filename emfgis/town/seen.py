@@ -1,0 +1,151 @@
+"""A roof as the surface model shows it, without the trees and the masts."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from emfgis.arrays import Mask, Shapes, Singles
+from emfgis.town.cells import CORNERS, SIDES, beside, grown, opened, spread, widest
+from emfgis.town.ground import Ground
+from emfgis.town.heights import plausible_height_m
+from emfgis.town.roofs import STEP_M
+from emfgis.town.slopes import carried_on
+from emfgis.town.surface import Surface, nodes_of
+
+# A surface model that shows less than this has missed the building, which may be newer than it.
+LEAST_SEEN_M = 2.0
+# What is smaller than this in every direction is a chimney or a mast, and holds nobody.
+SPIKE_M = 2.0
+# The peaks along a ridge are at most this part of its fall over that distance, and this high.
+RIDGE_PART, MOST_RIDGE_M = 0.35, 1.0
+# What is narrower than this may or may not hold a room.
+ROOM_WIDTH_M = 3.0
+# Eaves and a footprint's errors reach this far. What is high beyond that is a tree.
+EAVES_M = 2.0
+# A crown reaches this far from there, and has no higher step in it than this.
+CROWN_M, CROWN_STEP_M = 10.0, 3.0
+
+
+def roof_cells(window: Ground, footprint: shapely.Geometry, cell_m: float) -> Mask:
+    """The cells that show the roof alone: a cell inside the walls, if the building is that wide."""
+    x, y = nodes_of(window)
+    for inset_m in (cell_m, 0):
+        shape = footprint.buffer(-inset_m, join_style="mitre") if inset_m else footprint
+        if (cells := shapely.contains_xy(shape, x, y)).any():
+            return cells
+    centre = footprint.point_on_surface()
+    away_m = np.hypot(x - centre.x, y - centre.y)
+    return away_m == away_m.min()
+
+
+class SeenRoof(NamedTuple):
+    """By cell: the level that surely belongs to the building, and the highest that may."""
+
+    roof: Ground
+    top: Ground
+    cell_m: float
+
+
+def seen_roof(
+    surface: Surface, own: shapely.Geometry, whole: shapely.Geometry, others: Shapes,
+    ground: float, stated: float,
+) -> SeenRoof:  # fmt: skip
+    """`own` is the part of the footprint that is seen from above, and `others` are near it.
+
+    `ground` is the lowest level along its walls, and `stated` the top by its attributes, or NaN.
+    Some of its cells must be seen.
+    """
+    margin_m = EAVES_M + 3 * surface.cell_m
+    window = surface.window(np.add(whole.bounds, np.array([-1, -1, 1, 1]) * margin_m))
+    both = _roof_and_top(window, own, others, ground, stated, surface.cell_m)
+    # Only the cells that the footprint touches are kept.
+    touched = grown(shapely.contains_xy(whole, *nodes_of(window)), 2)
+    touched |= ~touched.any()
+    rows, columns = (np.flatnonzero(touched.any(axis=axis)) for axis in (1, 0))
+    kept = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    x, y = window.x + columns[0] * window.step_x, window.y + rows[0] * window.step_y
+    roof, top = (window._replace(levels=levels[kept].copy(), x=x, y=y) for levels in both)
+    return SeenRoof(roof, top, surface.cell_m)
+
+
+def _roof_and_top(
+    window: Ground,
+    footprint: shapely.Geometry,
+    others: Shapes,
+    ground: float,
+    stated: float,
+    cell_m: float,
+) -> tuple[Singles, Singles]:
+    seen, step_m, (x, y) = window.levels, abs(window.step_x), nodes_of(window)
+
+    def cells(metres: float) -> int:
+        return math.ceil(metres / step_m - 1e-6)
+
+    def most(part: Mask) -> float:
+        """The top of a part of the footprint that the model does not show."""
+        width_m = np.array([widest(part) * step_m])
+        return (
+            ground + plausible_height_m(width_m, np.array([""]))[0] if np.isnan(stated) else stated
+        )
+
+    inside, inner = shapely.contains_xy(footprint, x, y), roof_cells(window, footprint, cell_m)
+    built = np.zeros_like(inside)
+    for other in others:
+        built |= shapely.contains_xy(other, x, y)
+    # A wing that is too narrow to have inner cells speaks for itself.
+    trusted = inner | (inside & ~grown(inner, cells(2 * cell_m)))
+    is_high = seen >= ground + LEAST_SEEN_M
+    body = np.where(trusted & is_high, seen, np.nan)
+
+    # The cells along the walls are mixed with the street. The roof goes on to them at its slope.
+    level = carried_on(body, cells(3 * cell_m), step_m)
+    # They count where they are higher, unless that may be the neighbour.
+    level = spread(np.where(inside & ~grown(built, cells(cell_m)), np.fmax(level, seen), level))
+    even = opened(level, round(SPIKE_M / step_m), SIDES[:2] + CORNERS[:2])
+    top = np.fmin(level, even + _ridge_peaks_m(even, cells(SPIKE_M)))
+    wide = opened(opened(even, cells(ROOM_WIDTH_M), SIDES[:1]), cells(ROOM_WIDTH_M), SIDES[1:2])
+    roof = np.where(even - wide <= 2 * STEP_M + cell_m / 2, top, wide)
+
+    is_open = ~grown(built | inside, cells(max(EAVES_M, 1.5 * cell_m)))
+    in_tree = _crowns(seen, is_open & is_high, cells(CROWN_M))
+    wooded, bare = in_tree[is_open].sum() / max(is_open.sum(), 1), ~np.isnan(body) & ~in_tree
+    if wooded > 0.9 and in_tree[inner & grown(~inner, 1)].mean() > 0.9:
+        # The wood goes on over it from all sides, so it may be newer than the model.
+        roof, top = np.full_like(roof, ground + LEAST_SEEN_M), np.maximum(top, most(inside))
+    elif bare.any():
+        under = spread(np.where(bare, roof, np.nan))
+        roof = np.where(in_tree | ~trusted, np.minimum(roof, under), roof)
+    elif wooded > 0.5:
+        roof = np.full_like(roof, ground + LEAST_SEEN_M)
+
+    # A part that the model has missed, or shows as ground, may be as high as any of its width.
+    missed = grown(trusted & ~is_high, cells(cell_m)) & np.isnan(body)
+    if widest(missed & inside) * step_m >= cell_m + ROOM_WIDTH_M:
+        roof = np.where(missed, ground + LEAST_SEEN_M, roof)
+        top = np.where(missed, np.maximum(top, max(most(missed & inside), np.nanmedian(body))), top)
+    return roof.astype(np.float32), np.maximum(roof, top).astype(np.float32)
+
+
+def _ridge_peaks_m(even: Singles, n: int) -> Singles:
+    """A ridge that runs askew to the cells is a row of small peaks, which are no chimneys.
+
+    This is how high they can be, by the roof's fall over `n` cells to both sides.
+    """
+    falls = [
+        even - np.maximum(beside(even, n * down, n * right), beside(even, -n * down, -n * right))
+        for down, right in SIDES[:2] + CORNERS[:2]
+    ]
+    return np.nan_to_num(np.fmax.reduce(falls) * RIDGE_PART).clip(0, MOST_RIDGE_M)
+
+
+def _crowns(seen: Singles, trees: Mask, times: int) -> Mask:
+    """The cells that can be reached from the trees without a jump."""
+    if not trees.any():
+        return trees
+    is_even = [abs(beside(seen, *side) - seen) <= CROWN_STEP_M for side in SIDES + CORNERS]
+    for _ in range(times):
+        reached = (beside(trees, *side, 0) for side in SIDES + CORNERS)
+        trees = trees | np.any([a & b for a, b in zip(reached, is_even, strict=True)], axis=0)
+    return trees
