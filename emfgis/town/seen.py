@@ -102,7 +102,9 @@ def _roof_and_top(
     # The cells along the walls are mixed with the street. The roof goes on to them at its slope.
     level = carried_on(body, cells(3 * cell_m), step_m)
     # They count where they are higher, unless that may be the neighbour.
-    level = spread(np.where(inside & ~grown(built, cells(cell_m)), np.fmax(level, seen), level))
+    level = np.where(inside & ~grown(built, cells(cell_m)), np.fmax(level, seen), level)
+    # The walls themselves lie up to a cell further out.
+    level = spread(carried_on(np.where(inside | trusted, level, np.nan), 3, step_m))
     even = opened(level, round(SPIKE_M / step_m), SIDES[:2] + CORNERS[:2])
     top = np.fmin(level, even + _ridge_peaks_m(even, cells(SPIKE_M)))
     wide = opened(opened(even, cells(ROOM_WIDTH_M), SIDES[:1]), cells(ROOM_WIDTH_M), SIDES[1:2])
