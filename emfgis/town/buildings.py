@@ -12,7 +12,7 @@ from emfgis.arrays import Floats, Indices, Mask, Shapes, Texts
 from emfgis.read.inputs.building_forms import STOREY_M, Forms
 from emfgis.records import Columns, group_numbers, rows_by_group
 from emfgis.town import heights
-from emfgis.town.heights import CONFLICT_M, Measured
+from emfgis.town.heights import CONFLICT_M, NOISE_M, Measured
 from emfgis.town.prisms import PERSON_M
 from emfgis.town.roof_cells import CellRoof
 from emfgis.town.roof_faces import FaceRoof
@@ -239,7 +239,8 @@ class Buildings:
                 middle = float(high[(len(high) - 1) // 2] + high[len(high) // 2]) / 2
                 seen.lowest[row], seen.middle[row], seen.highest[row] = high[0], middle, high[-1]
                 may_have_tree = has_other_source[row] and high[-1] > middle + CONFLICT_M
-                if may_have_tree or len(high) < 0.9 * len(levels):
+                may_have_chimney = high[-1] > self._solids.highest[row] + NOISE_M
+                if may_have_tree or may_have_chimney or len(high) < 0.9 * len(levels):
                     roof, top, _ = self._seen_roof(row)
                     seen.highest[row] = roof.levels.max()
                     seen.top[row] = max(top.levels.max(), high[-1])

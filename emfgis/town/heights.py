@@ -187,6 +187,10 @@ def limits_of(
     is_lower = (least - measured > NOISE_M) & (least - measured <= CONFLICT_M)
     limits.lift_m[is_lower] = (least - measured)[is_lower]
 
+    over_m = seen.highest - model.highest
+    np.fmax(
+        limits.lift_m, over_m, out=limits.lift_m, where=(over_m > NOISE_M) & (over_m <= CONFLICT_M)
+    )
     settle(seen.highest > model.highest + CONFLICT_M, "model_surface", reach=seen.highest)
     settle(seen.top < model.highest - CONFLICT_M, "model_surface", ceiling=seen.top)
     # A surface model that has missed most of a building may still show a part of it.
