@@ -19,6 +19,8 @@ from emfgis.workers import on_workers
 # With the margin, and the smoothing within it, an edge lies at most 0.25 m outside the true one.
 LEAF_M, MARGIN_M = 0.15, 0.04
 HEIGHT_TOLERANCE_M = 0.1
+# A rough roof frays a zone's edge into strands and specks. Gaps of this width are filled.
+FRAY_M = 1.0
 _DOWN_AND_UP = np.array([(0.0, 0.0, -1.0), (0.0, 0.0, 1.0)])
 
 
@@ -90,12 +92,22 @@ def _traced(search: Search, sources_for: SourcesFor, pieces: Pieces) -> Iterator
     for rows in rows_by_group(pieces.group):
         places, plan = pieces.geometry[rows], shapely.union_all(plans[rows])
         if is_area[rows[0]]:  # An area is cut off where its place ends.
+            plan = _unfrayed(plan) if pieces.lid[rows].astype(bool).any() else plan
             plan = plan.intersection(shapely.union_all(places))
         tree, parts = shapely.STRtree(places), shapely.get_parts(plan)
         for outline in parts[shapely.area(parts) > 0]:
             near = np.sort(tree.query(outline))
             inside = pieces[rows[near]].replace(geometry=overlap(places[near], outline))
             yield _Traced(outline, pieces.group[rows[0]], inside)
+
+
+def _unfrayed(plan: shapely.Geometry) -> shapely.Geometry:
+    """Each speck is joined to what lies near it, and narrow gaps are closed. Nothing is lost."""
+    parts = shapely.get_parts(plan)
+    specks = parts[shapely.area(parts) < FRAY_M**2]
+    joined = shapely.convex_hull(shapely.intersection(shapely.buffer(specks, FRAY_M), plan))
+    plan = shapely.union_all([plan, *joined])
+    return plan.union(plan.buffer(FRAY_M / 2, quad_segs=4).buffer(-FRAY_M / 2, quad_segs=4))
 
 
 def _tasks(search: Search, sources_for: SourcesFor, pieces: Pieces) -> Iterator[Task]:
