@@ -108,6 +108,7 @@ def sources_of(antennas, *, point_sources=False):
         guess=np.full(count, ""),
         carrier=np.full(count, -1),
         rise_m=np.zeros(count),
+        slack_m=np.zeros(count),
         true_from_grid=np.tile(np.eye(2), (count, 1, 1)),
     )
     table = pd.DataFrame(table).assign(pattern=list(map(str, range(count))), pulse_width_s=np.nan)

@@ -26,6 +26,8 @@ class Centres(Columns):
     # The building that it stands on, or -1; and how much higher that roof may be than `z` takes it.
     carrier: Indices
     rise_m: Floats
+    # How much higher than `z` it may be though its building is not, as only its spot is in doubt.
+    slack_m: Floats
     # For each a 2 by 2 matrix, which turns a step in the grid into true metres east and north.
     true_from_grid: Floats
 

@@ -20,11 +20,12 @@ def surely_exceeding(search: Search, field: Field, pieces: Pieces) -> Pieces:
         exceeding = again[again.found > 1]
     if not len(exceeding) or not antennas.rise_m.any():
         return exceeding
-    # A building rises with its own antennas, so they stay where they are for it.
+    # A building rises with its own antennas, so for it they rise only by their slack.
     is_own = np.isin(exceeding.kind, OF_BUILDINGS) & np.isin(exceeding.owner, antennas.carrier)
     carriers, found = np.where(is_own, exceeding.owner, -1), []
     for rows in rows_by_group(carriers):
-        raised = sure.raised(antennas.rise_m * (antennas.carrier != carriers[rows[0]]))
+        rise_m = antennas.rise_m * (antennas.carrier != carriers[rows[0]])
+        raised = sure.raised(np.maximum(rise_m, antennas.slack_m))
         again = search.run(exceeding[rows], raised.sources, group=exceeding.group[rows])
         found.append(again[again.found > 1])
     return Pieces.joined(*found)

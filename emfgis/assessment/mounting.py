@@ -23,6 +23,8 @@ OFF_ROOF_M = 2.0
 SKIN_M = 0.1
 # A roof's level is known if its range is less than this, and a hole's if it is less than this.
 SAME_LEVEL_M, SMALL_HOLE_M = 0.25, 3.0
+# An antenna whose spot on a roof may be lower is still put this far above the roof as it is read.
+CLEAR_M = 0.5
 
 
 def centres_of(
@@ -79,18 +81,34 @@ def centres_of(
         log.doubts += notes
         log.warnings += notes
 
-    rises = on_roof & ~absolute & is_sure & (under.top - under.roof > SAME_LEVEL_M)
-    carrier, rise_m = (
-        np.where(rises, under.building, -1),
-        np.where(rises, under.top - under.roof, 0),
+    stands = on_roof & ~absolute & is_sure
+    slack_m = np.zeros(len(x))
+    if built is not None and (on := stands & (under.building >= 0)).any():
+        slack_m[on] = built.slack_at(under.building[on], x[on], y[on])
+    range_m = _noticeable(under.top - under.roof, stands)
+    drop_m = _noticeable(np.minimum(slack_m, above_roof_m - CLEAR_M), stands)
+    for key, metres in {"places.roof_range": range_m, "places.roof_rim": drop_m}.items():
+        log.assumptions += rows_note(key, rows[metres > 0], metres=round(metres.max(), 1))
+    return Centres(
+        x=x,
+        y=y,
+        z=z - drop_m,
+        ground=ground,
+        guess=guess,
+        carrier=np.where(range_m + drop_m > 0, under.building, -1),
+        rise_m=range_m + drop_m,
+        slack_m=2 * drop_m,
+        true_from_grid=true_from_grid(town.crs, x, y),
     )
-    log.assumptions += rows_note("places.roof_range", rows[rises], metres=round(rise_m.max(), 1))
-    return Centres(x, y, z, ground, guess, carrier, rise_m, true_from_grid(town.crs, x, y))
 
 
 def town_around(town: Town, centres: Centres) -> Town:
     """The town as it is searched with these antennas in it."""
     return town.around(Mounts.of(centres))
+
+
+def _noticeable(metres: Floats, where: Mask) -> Floats:
+    return np.where(where & (metres > SAME_LEVEL_M), metres, 0)
 
 
 def _grounds(town: Town, x: Floats, y: Floats) -> tuple[Floats, Mask]:

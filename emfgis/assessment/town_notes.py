@@ -110,7 +110,7 @@ def place_doubts(town: Town, unproven: Pieces) -> list[Note]:
         has_loss = built.table["roof_loss_db"].notna().to_numpy()[unroofed]
         reasons += buildings_note("places.inside", built, unroofed[~has_loss])
         reasons += buildings_note("places.party_wall", built, unroofed[has_loss])
-        for key in ("roof_wall", "below"):
+        for key in ("roof_wall", "below", "eaves"):
             reasons += buildings_note(f"places.{key}", built, owners(doubt == key))
         if ((doubt == "roof_level") | ((doubt == "") & (unproven.found > 1))).any():
             reasons += buildings_note("places.roof_level", built, _carriers(town, unproven))

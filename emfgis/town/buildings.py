@@ -1,5 +1,6 @@
 """The town's buildings: their blocks, their levels, and each one's roof when it is asked for."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -154,17 +155,22 @@ class Buildings:
     def levels_at(self, rows: Indices, x: Floats, y: Floats) -> Range:
         """Of a building for each point, which lies in its footprint or close to it."""
         roof, top = self.levels.roof[rows], self.levels.top[rows]
-        shaped = np.flatnonzero(self.levels.shaped_by[rows] != "")
-        for alike in (shaped[group] for group in rows_by_group(rows[shaped])):
-            roof[alike], top[alike] = self.roof(int(rows[alike[0]])).levels_at(x[alike], y[alike])
+        for alike, own in self._shaped(rows):
+            roof[alike], top[alike] = own.levels_at(x[alike], y[alike])
         return Range(roof, top)
+
+    def slack_at(self, rows: Indices, x: Floats, y: Floats) -> Floats:
+        """How far those levels may be off, up or down, though the rest of the roof is right."""
+        slack_m = np.zeros(len(rows))
+        for alike, own in self._shaped(rows):
+            slack_m[alike] = own.slack_at(x[alike], y[alike])
+        return slack_m
 
     def over(self, rows: Indices, start: Floats, end: Floats) -> Cover:
         """Of a building for each short line, which lies in its footprint or close to it."""
         cover = flat_cover(self.levels.roof[rows], self.levels.top[rows])
-        shaped = np.flatnonzero(self.levels.shaped_by[rows] != "")
-        for alike in (shaped[group] for group in rows_by_group(rows[shaped])):
-            cover[alike] = self.roof(int(rows[alike[0]])).over(start[alike], end[alike])
+        for alike, own in self._shaped(rows):
+            cover[alike] = own.over(start[alike], end[alike])
         return cover
 
     def overhead(self, x: Floats, y: Floats) -> Overhead:
@@ -177,6 +183,12 @@ class Buildings:
         found.roof[point[order]], found.top[point[order]] = roof[order], top[order]
         np.fmin.at(found.bottom, point, self.blocks.bottom[block])
         return found
+
+    def _shaped(self, rows: Indices) -> Iterator[tuple[Indices, Roof]]:
+        """Each shaped building among them: where it comes, and its roof."""
+        shaped = np.flatnonzero(self.levels.shaped_by[rows] != "")
+        for alike in (shaped[group] for group in rows_by_group(rows[shaped])):
+            yield alike, self.roof(int(rows[alike[0]]))
 
     def _new_roof(self, row: int) -> Roof:
         limit, shaped_by = partial(self.limits.range_of, row), self.levels.shaped_by[row]
@@ -241,7 +253,7 @@ class Buildings:
                 may_have_tree = has_other_source[row] and high[-1] > middle + CONFLICT_M
                 may_have_chimney = high[-1] > self._solids.highest[row] + NOISE_M
                 if may_have_tree or may_have_chimney or len(high) < 0.9 * len(levels):
-                    roof, top, _ = self._seen_roof(row)
+                    roof, top, *_ = self._seen_roof(row)
                     seen.highest[row] = roof.levels.max()
                     seen.top[row] = max(top.levels.max(), high[-1])
         return seen

@@ -32,6 +32,14 @@ def grown(cells: Mask, times: int) -> Mask:
     return cells
 
 
+def near(combine: np.ufunc, values: Singles, cells: int, outside: float = np.nan) -> Singles:
+    """For each cell, the values in the square that reaches so many cells from it, combined."""
+    for down, right in SIDES[:2]:
+        ways = range(-cells, cells + 1)
+        values = combine.reduce([beside(values, down * n, right * n, outside) for n in ways])
+    return values
+
+
 def widest(cells: Mask) -> int:
     """The side of the largest square that fits in them."""
     side = 0

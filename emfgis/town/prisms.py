@@ -55,7 +55,8 @@ class Prisms(Columns):
     carrier: Indices
     # What makes an exceedance there uncertain, or empty: a building's estimated "top", its unknown
     # "height", "roof_loss" or "footprint", a "roof_wall" that may have no room behind it, a wall
-    # "below" a raised part, the "roof_level" under an antenna, or missing "terrain".
+    # "below" a raised part or near the "eaves", the "roof_level" under an antenna, or missing
+    # "terrain".
     doubt: Texts
     # A stand-in is no place. It spans every height that an unknown one could have, to tell
     # whether the gap in the data is within reach of an antenna.

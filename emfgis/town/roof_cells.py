@@ -1,14 +1,16 @@
 """A roof of a surface model's cells, with the slopes between them."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from emfgis.arrays import Floats, Indices, Mask, Singles
 from emfgis.records import group_numbers
 from emfgis.town import slopes
-from emfgis.town.cells import SIDES, beside
+from emfgis.town.cells import SIDES, beside, near
 from emfgis.town.ground import Ground
 from emfgis.town.lids import Lid
 from emfgis.town.roofs import (
@@ -27,6 +29,9 @@ from emfgis.town.terrain import areas_of
 
 # The slopes are followed in cells of about this size, but no cell is parted more often than this.
 FINE_M, MOST_PARTS = 0.25, 8
+# Coarser cells than this cannot tell a sharp ridge from a flat top, or a slope from clutter. They
+# are searched as flat, and nothing is taken to stand higher than the cells round it.
+COARSE_M = 1.25
 
 
 class CellRoof:
@@ -37,13 +42,20 @@ class CellRoof:
         self._roof, self._top = self._limited(seen.roof.levels, seen.top.levels)
         self._stride = max(round(seen.cell_m / abs(seen.roof.step_x)), 1)
         self._parts = min(max(round(abs(seen.roof.step_x) / FINE_M), 1), MOST_PARTS)
+        self._is_coarse = seen.cell_m > COARSE_M
         # A pitched roof is a flight of stairs in the cells.
         self.cliff_m = 2 * STEP_M + seen.cell_m
+        self.least_wall_m = min(max(seen.cell_m, 2 * STEP_M), LEAST_WALL_M)
 
     def levels_at(self, x: Floats, y: Floats) -> Range:
         roof, top = self._fine
         cells = _cells_at(roof, x, y)
         return self._limit(Range(roof.levels[cells].astype(float), top.levels[cells].astype(float)))
+
+    def slack_at(self, x: Floats, y: Floats) -> Floats:
+        """The outer half of the last cell that is read leans on the rim's cells too."""
+        slack = self._seen.slack
+        return np.maximum(slack.levels[_cells_at(slack, x, y)], Lid(slack).levels_at(x, y))
 
     def over(self, start: Floats, end: Floats) -> Cover:
         cover = self._cover(_cells_at(self._lattice, *near_ends(start, end).T))
@@ -87,7 +99,14 @@ class CellRoof:
 
     def _finer(self, cells: Ground) -> Ground:
         walls = (self._are_cliffs(cells.levels, *side) for side in SIDES[:2])
-        return slopes.finer(cells, self._parts, *walls)
+        fine = slopes.finer(cells, self._parts, *walls)
+        if not self._is_coarse:
+            return fine
+        most = self._parted(near(np.fmax, cells.levels, 1))
+        return fine._replace(levels=np.minimum(fine.levels, most))
+
+    def _parted(self, cells: NDArray[Any]) -> NDArray[Any]:
+        return cells.repeat(self._parts, axis=0).repeat(self._parts, axis=1)
 
     @cached_property
     def _fine(self) -> tuple[Ground, Ground]:
@@ -97,19 +116,22 @@ class CellRoof:
         if not is_higher.any():
             return roof, roof
         top = np.maximum(self._finer(seen.top).levels, roof.levels)
-        is_higher = is_higher.repeat(self._parts, axis=0).repeat(self._parts, axis=1)
-        return roof, roof._replace(levels=np.where(is_higher, top, roof.levels))
+        return roof, roof._replace(levels=np.where(self._parted(is_higher), top, roof.levels))
 
     @cached_property
     def _extremes(self) -> Singles:
         """By cell: the roof's lowest and highest level, and the top's highest."""
+        if self._is_coarse:
+            return np.array([self._roof, self._roof, self._top])
         roof, top = (slopes.peaks(fine.levels, self._parts) for fine in self._fine)
         top = np.where(self._seen.top.levels > self._seen.roof.levels, np.maximum(top, roof), roof)
         lowest, _ = self._limited(slopes.troughs(self._fine[0].levels, self._parts), top)
         return np.array([lowest, *self._limited(roof, top)])
 
     @cached_property
-    def _lids(self) -> tuple[Lid, Lid]:
+    def _lids(self) -> tuple[Lid, Lid] | tuple[None, None]:
+        if self._is_coarse:
+            return None, None
         fine = self._fine[0]
         roof, top = self._limited(*(slopes.covering(one.levels) for one in self._fine))
         lid = Lid(fine._replace(levels=roof))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from emfgis.arrays import Floats, Indices, Shapes
+from emfgis.arrays import Floats, Indices, Mask, Shapes
 from emfgis.town.ground import Ground
 from emfgis.town.lids import Lid, Lids
 from emfgis.town.roofs import STEP_M, Cover, Limit, Range, Steps, near_ends
@@ -21,7 +21,7 @@ STEEPEST = 6.0
 class FaceRoof:
     """`faces` are polygons with Z, none of them upright. `range_of` turns a Z into levels."""
 
-    cliff_m = break_m = 2 * STEP_M
+    cliff_m = least_wall_m = break_m = 2 * STEP_M
 
     def __init__(self, faces: Shapes, range_of: Callable[[Floats], Range], limit: Limit) -> None:
         faces = _planar(faces)
@@ -38,10 +38,19 @@ class FaceRoof:
     def levels_at(self, x: Floats, y: Floats) -> Range:
         return self._range_of(self._faces_at(np.column_stack([x, y]))[1])
 
+    def slack_at(self, x: Floats, y: Floats) -> Floats:
+        return np.zeros(len(x))
+
     def over(self, start: Floats, end: Floats) -> Cover:
         """A line that passes from one face to another gets no lid."""
         faces = self._faces_at(near_ends(start, end))[0].reshape(2, -1)
-        z = np.array([self._z(face, at) for face in faces for at in (start, end)])
+        ends = (
+            (start, self._last_on(faces[0], start, end, faces[0] != faces[1])),
+            (end, self._last_on(faces[1], end, start, faces[0] != faces[1])),
+        )
+        z = np.array(
+            [self._z(face, at) for face, own in zip(faces, ends, strict=True) for at in own]
+        )
         z = z.clip(*(levels[faces.repeat(2, axis=0)] for levels in (self._lowest, self._highest)))
         lids = np.where(faces[0] == faces[1], self._lids[:, faces[0]], np.array(None))
         return Cover(self._range_of(z.min(axis=0)).roof, *self._range_of(z.max(axis=0)), *lids)
@@ -93,6 +102,17 @@ class FaceRoof:
             ways = shapely.shortest_line(self._plans[faces[outside]], points[outside])
             at[outside] = shapely.get_coordinates(ways)[::2]
         return faces, self._z(faces, at)
+
+    def _last_on(self, face: Indices, start: Floats, end: Floats, leaves: Mask) -> Floats:
+        """Where each line that `leaves` its face does so. If it is never on it, that is its end."""
+        rows, last = np.flatnonzero(leaves), end.copy()
+        if len(rows):
+            lines = shapely.linestrings(np.stack([start[rows], end[rows]], axis=1))
+            on_it = shapely.intersection(lines, shapely.buffer(self._plans[face[rows]], GAP_M))
+            meets = ~shapely.is_empty(on_it)
+            ways = shapely.shortest_line(on_it[meets], shapely.points(end[rows[meets]]))
+            last[rows[meets]] = shapely.get_coordinates(ways)[::2]
+        return last
 
     def _z(self, face: Indices, at: Floats) -> Floats:
         centre = self._centre[face]

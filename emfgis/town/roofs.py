@@ -54,11 +54,16 @@ def flat_cover(roof: Floats, top: Floats) -> Cover:
 class Roof(Protocol):
     # A rise of this much is surely a wall, which may have windows. A lower one may be the slope.
     cliff_m: float
+    # The least rise above a neighbour that may be a wall.
+    least_wall_m: float
     # The least rise across one of its `breaks` that is a wall, or a part of one.
     break_m: float
 
     def levels_at(self, x: Floats, y: Floats) -> Range:
         """At points in the footprint, or close to it."""
+
+    def slack_at(self, x: Floats, y: Floats) -> Floats:
+        """How far those levels may be off, up or down, though the rest of the roof is right."""
 
     def over(self, start: Floats, end: Floats) -> Cover:
         """Short lines in the footprint, or close to it. What only touches an end does not count."""

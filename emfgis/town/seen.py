@@ -10,6 +10,7 @@ from emfgis.arrays import Mask, Shapes, Singles
 from emfgis.town.cells import CORNERS, SIDES, beside, grown, opened, spread, widest
 from emfgis.town.ground import Ground
 from emfgis.town.heights import plausible_height_m
+from emfgis.town.rims import slack_m
 from emfgis.town.roofs import STEP_M
 from emfgis.town.slopes import carried_on
 from emfgis.town.surface import Surface, nodes_of
@@ -45,6 +46,8 @@ class SeenRoof(NamedTuple):
 
     roof: Ground
     top: Ground
+    # How far both may be off, where they are carried on to the walls.
+    slack: Ground
     cell_m: float
 
 
@@ -59,25 +62,25 @@ def seen_roof(
     """
     margin_m = EAVES_M + 3 * surface.cell_m
     window = surface.window(np.add(whole.bounds, np.array([-1, -1, 1, 1]) * margin_m))
-    both = _roof_and_top(window, own, others, ground, stated, surface.cell_m)
+    found = _roof_top_and_slack(window, own, others, ground, stated, surface.cell_m)
     # Only the cells that the footprint touches are kept.
     touched = grown(shapely.contains_xy(whole, *nodes_of(window)), 2)
     touched |= ~touched.any()
     rows, columns = (np.flatnonzero(touched.any(axis=axis)) for axis in (1, 0))
     kept = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
     x, y = window.x + columns[0] * window.step_x, window.y + rows[0] * window.step_y
-    roof, top = (window._replace(levels=levels[kept].copy(), x=x, y=y) for levels in both)
-    return SeenRoof(roof, top, surface.cell_m)
+    roof, top, slack = (window._replace(levels=cells[kept].copy(), x=x, y=y) for cells in found)
+    return SeenRoof(roof, top, slack, surface.cell_m)
 
 
-def _roof_and_top(
+def _roof_top_and_slack(
     window: Ground,
     footprint: shapely.Geometry,
     others: Shapes,
     ground: float,
     stated: float,
     cell_m: float,
-) -> tuple[Singles, Singles]:
+) -> tuple[Singles, Singles, Singles]:
     seen, step_m, (x, y) = window.levels, abs(window.step_x), nodes_of(window)
 
     def cells(metres: float) -> int:
@@ -127,7 +130,8 @@ def _roof_and_top(
     if widest(missed & inside) * step_m >= cell_m + ROOM_WIDTH_M:
         roof = np.where(missed, ground + LEAST_SEEN_M, roof)
         top = np.where(missed, np.maximum(top, max(most(missed & inside), np.nanmedian(body))), top)
-    return roof.astype(np.float32), np.maximum(roof, top).astype(np.float32)
+    slack = slack_m(seen, roof, inside, inner, step_m, cell_m)
+    return roof.astype(np.float32), np.maximum(roof, top).astype(np.float32), slack
 
 
 def _ridge_peaks_m(even: Singles, n: int) -> Singles:

@@ -8,7 +8,7 @@ import shapely
 from emfgis.arrays import Floats, Indices, Mask, Texts
 from emfgis.records import Columns
 from emfgis.town.buildings import Buildings
-from emfgis.town.roofs import LEAST_WALL_M, Cover, flat_cover, near_ends
+from emfgis.town.roofs import Cover, flat_cover, near_ends
 from emfgis.town.shapes import edges
 from emfgis.town.windows import windows
 
@@ -44,8 +44,8 @@ class Walls(Cover):
     bottom: Floats
     # The building that it lies behind, if it is not open to the air after all; else -1.
     behind: Indices
-    # Why there may be no room behind it: a low "roof_wall" may belong to a plant room, and the
-    # space "below" a raised part may be open. Else empty.
+    # Why there may be no room behind it: a low "roof_wall" may belong to a plant room, the
+    # space "below" a raised part may be open, and the "eaves" may be lower. Else empty.
     doubt: Texts
 
 
@@ -140,13 +140,13 @@ def outer_walls(buildings: Buildings, stretches: Stretches, *, in_detail: bool) 
     above = whole.replace(bottom=np.maximum(open_from, raised_to))
     if in_detail:
         # Two roofs that meet are not read at quite one level, and that makes no wall.
-        cliff_m = np.zeros(len(buildings))
+        cliff_m, least_m = np.zeros((2, len(buildings)))
         for row in np.unique(owner[levels.shaped_by[owner] != ""]).tolist():
-            cliff_m[row] = buildings.roof(row).cliff_m
+            roof = buildings.roof(row)
+            cliff_m[row], least_m[row] = roof.cliff_m, roof.least_wall_m
         rise_m = _beside(buildings, owner, start, end, -ASIDE_M)[2] - standing_to
-        cliff_m = cliff_m[owner]
-        above = above.replace(doubt=np.where(rise_m < cliff_m, "roof_wall", ""))
-        above = above[rise_m >= np.minimum(cliff_m, LEAST_WALL_M)]
+        above = above.replace(doubt=np.where(rise_m < cliff_m[owner], "roof_wall", ""))
+        above = _with_eaves(buildings, above[rise_m >= least_m[owner]])
     between = whole.up_to(raised_from)
     hidden = whole.up_to(standing_to).replace(
         bottom=bottom, behind=np.r_[blocks.owner, -1][stretches.standing]
@@ -177,6 +177,16 @@ def inner_walls(buildings: Buildings, row: int, plan: shapely.Geometry) -> Walls
     cover = roof.over(*_moved(start, end, -ASIDE_M))
     walls = Walls.of(cover, start=start, end=end, owner=row, bottom=bottom, behind=-1, doubt=doubt)
     return walls[is_cliff]
+
+
+def _with_eaves(buildings: Buildings, walls: Walls) -> Walls:
+    """Where the roof over a wall may be lower than it is read, the wall's last part is in doubt."""
+    ends = near_ends(*_moved(walls.start, walls.end, -ASIDE_M))
+    slack_m = buildings.slack_at(np.tile(walls.owner, 2), *ends.T).reshape(2, -1).max(axis=0)
+    slack_m[walls.doubt != ""] = 0
+    sure_to = np.where(slack_m > 0, walls.roof - slack_m, np.inf)
+    eaves = walls.replace(bottom=np.maximum(walls.bottom, sure_to), doubt="eaves")
+    return Walls.joined(walls.up_to(sure_to), eaves[slack_m > 0])
 
 
 def _beside(
