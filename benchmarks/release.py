@@ -28,8 +28,8 @@ def main() -> None:
         # The first one must come first: each tree starts with an empty cache.
         for title, repeats, arguments in (
             ("the first run, on the sample", 1, [ROOT / "sample_data" / "district.toml"]),
-            ("the sample", 3, [ROOT / "sample_data" / "district.toml"]),
-            ("Annedal", 3, [real("gothenburg_annedal/sites.csv"), *flags(annedal())]),
+            ("the sample", 7, [ROOT / "sample_data" / "district.toml"]),
+            ("Annedal", 7, [real("gothenburg_annedal/sites.csv"), *flags(annedal())]),
             ("Natal", 2, [real("natal/sites.csv")]),
             ("a 1 MW mast among 400 buildings", 1, _mast(folder)),
         ):

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from emfgis.arrays import Floats, Indices, Mask, Shapes, Texts
-from emfgis.records import Columns, group_numbers, rows_by_group
+from emfgis.records import Columns, group_numbers
 from emfgis.town.buildings import Buildings
 from emfgis.town.lids import Lids, lid_numbers, raised
 from emfgis.town.prisms import ANY_HEIGHT, PERSON_M, Prisms, prisms_from
@@ -252,7 +252,7 @@ def _joined_by_level(walls: Walls) -> _Lines:
     group = group_numbers(
         walls.owner, walls.behind, walls.doubt, *steps, lid_numbers(walls.roof_lid)
     )
-    order = np.concatenate(rows_by_group(group))
+    order = np.argsort(group, kind="stable")
     walls, group = walls[order], group[order]
     # Stretches that follow each other become one line, with a vertex only where it turns.
     along = walls.end - walls.start

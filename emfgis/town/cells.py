@@ -50,11 +50,13 @@ def widest(cells: Mask) -> int:
 
 def spread(levels: Singles) -> Singles:
     """Each unknown cell takes its highest neighbour's level, ring by ring."""
+    padded = np.pad(levels, 1, constant_values=np.nan)
+    levels = padded[1:-1, 1:-1]
+    sides = padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]
     for _ in range(sum(levels.shape)):
         if not (unknown := np.isnan(levels)).any():
             break
-        highest = np.fmax.reduce([beside(levels, *side) for side in SIDES])
-        levels = np.where(unknown, highest, levels)
+        np.copyto(levels, np.fmax.reduce(sides), where=unknown)
     return levels
 
 

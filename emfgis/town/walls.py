@@ -144,7 +144,9 @@ def outer_walls(buildings: Buildings, stretches: Stretches, *, in_detail: bool) 
         for row in np.unique(owner[levels.shaped_by[owner] != ""]).tolist():
             roof = buildings.roof(row)
             cliff_m[row], least_m[row] = roof.cliff_m, roof.least_wall_m
-        rise_m = _beside(buildings, owner, start, end, -ASIDE_M)[2] - standing_to
+        rise_m, meets = np.full(len(owner), np.inf), stretches.standing >= 0
+        tops = _beside(buildings, owner[meets], start[meets], end[meets], -ASIDE_M)[2]
+        rise_m[meets] = tops - standing_to[meets]
         above = above.replace(doubt=np.where(rise_m < cliff_m[owner], "roof_wall", ""))
         above = _with_eaves(buildings, above[rise_m >= least_m[owner]])
     between = whole.up_to(raised_from)
