@@ -21,7 +21,7 @@ class Centres(Columns):
     # The level of the ground under it.
     ground: Floats
     # What was unknown, where `z` is only a guess: its "height", its "roof", the "terrain",
-    # or its side of a "cliff" in the surface model.
+    # or in the surface model its side of a "cliff" or the level of a roof's "rim".
     guess: Texts
     # The building that it stands on, or -1; and how much higher that roof may be than `z` takes it.
     carrier: Indices

@@ -57,20 +57,25 @@ def centres_of(
         ground + np.where(np.isnan(height_m), assumed_m, height_m),
     )
     is_sure = ~np.isnan(under.roof)
-    by_cliff = np.zeros(len(x), bool)
+    by_cliff, slack_m = np.zeros(len(x), bool), np.zeros(len(x))
     if (built := town.built) is not None and len(built):
         is_sure &= on_canopy | (built.levels.source[under.building] != "default")
         by_cliff = built.is_by_cliff(under.building, x, y, np.where(on_roof, np.nan, z))
+        on = on_roof & ~absolute & is_sure & (under.building >= 0)
+        slack_m[on] = built.slack_at(under.building[on], x[on], y[on])
+    # Its low end would lie in the roof as that is read.
+    on_rim = slack_m > np.maximum(above_roof_m, CLEAR_M)
     guess = np.select(
         [unknown & (default_m is None), on_roof & ~is_sure, off_terrain & ~on_roof & ~absolute],
         ["height", "roof", "terrain"],
-        np.where(by_cliff, "cliff", ""),
+        np.select([by_cliff, on_rim], ["cliff", "rim"], ""),
     )
     key = "sites.unknown_height" if default_m is None else "sites.default_height"
     log.assumptions += rows_note(key, rows[unknown], height=assumed_m)
     for what in ("height", "roof", "terrain"):
         log.doubts += rows_note(f"verdict.antenna_{what}", rows[guess == what])
     log.doubts += rows_note("places.by_cliff", rows[guess == "cliff"])
+    log.doubts += rows_note("places.on_rim", rows[guess == "rim"])
     misplaced = {
         "sites.underground": (z < ground) & ~off_terrain,
         "sites.indoors": is_sure & (guess == "") & _are_indoors(town.built, x, y, z, under),
@@ -82,12 +87,10 @@ def centres_of(
         log.warnings += notes
 
     stands = on_roof & ~absolute & is_sure
-    slack_m = np.zeros(len(x))
-    if built is not None and (on := stands & (under.building >= 0)).any():
-        slack_m[on] = built.slack_at(under.building[on], x[on], y[on])
     range_m = _noticeable(under.top - under.roof, stands)
     drop_m = _noticeable(np.minimum(slack_m, above_roof_m - CLEAR_M), stands)
-    for key, metres in {"places.roof_range": range_m, "places.roof_rim": drop_m}.items():
+    said = {"places.roof_range": range_m, "places.roof_rim": _noticeable(slack_m, ~on_rim)}
+    for key, metres in said.items():
         log.assumptions += rows_note(key, rows[metres > 0], metres=round(metres.max(), 1))
     return Centres(
         x=x,

@@ -10,6 +10,8 @@ from emfgis.town.slopes import STEEPEST
 FLAT = 0.2
 # A hip or a mansard takes at most a storey off the slope that was carried on.
 MOST_DROP_M = 3.0
+# The lower slope of a mansard falls up to this much more in a metre than its upper one.
+MANSARD = 2.0
 # Less than this is no more than the error of any cell.
 LEAST_SLACK_M = 0.25
 
@@ -20,7 +22,7 @@ def slack_m(
     """By cell, up or down. The `roof` was read at the `inner` cells, and carried on from there.
 
     A cell on the rim that lies lower than that may be mixed with the street, or may show a steeper
-    slope. And beyond the last centre, the roof may bend with no cell to show it.
+    slope. Beyond the last centre such a slope goes on, and any roof may bend unseen.
     """
     cell = max(round(cell_m / step_m), 1)
     slope = _slopes(np.where(inner, roof, np.nan), step_m, 3 * cell)
@@ -28,7 +30,8 @@ def slack_m(
     drop_m = np.where(inside & ~inner & (drop_m <= MOST_DROP_M), drop_m.clip(min=0), 0)
     drop_m = near(np.fmax, drop_m, cell)
     is_last = grown(~inside, cell)
-    slack = drop_m + (slope * cell_m + drop_m) / 4 * is_last
+    beyond_m = MANSARD * cell_m * (~inside & (drop_m > LEAST_SLACK_M))
+    slack = np.minimum(drop_m + beyond_m, MOST_DROP_M) + slope * cell_m / 4 * is_last
     counts = (slope > FLAT) & (is_last | ~inner) & (slack > LEAST_SLACK_M)
     return np.where(counts, slack, 0).astype(np.float32)
 

@@ -34,7 +34,7 @@ def seen(folder, heights, cell_m):
 def test_an_antenna_by_the_eaves_has_its_true_level_in_its_range(
     tmp_path_factory, roof, cell_m, rng
 ):
-    x, y = rng.uniform((-11.5, 4), (11.5, 5.5), (40, 2)).T
+    x, y = rng.uniform((-11.5, 4), (11.5, 5.95), (40, 2)).T
     rows = [on_roof(5, x=east, y=north) for east, north in zip(x, y, strict=True)]
     files = seen(tmp_path_factory.mktemp("roof"), roof, cell_m)
     antennas = Workspace(sites(*rows), buildings=layer(PLAN), **files).field.antennas
@@ -57,6 +57,14 @@ def test_a_mansard_does_not_lift_the_antenna_that_stands_on_it(tmp_path, reach_m
     )
     assert found.verdict == verdict
     assert ("places.roof_level" in found.reasons) == (verdict == "inconclusive")
+
+
+@pytest.mark.parametrize(("above_m", "reasons"), [(1, ["places.on_rim"]), (4, [])])
+def test_an_antenna_that_is_lower_than_the_roof_is_uncertain_is_in_doubt(
+    tmp_path, above_m, reasons
+):
+    row = on_roof(above_m, 0.1, x=0.5, y=5.9, frequency_mhz=3500)
+    assert tried(row, buildings=[PLAN], **seen(tmp_path, mansard, 1)).reasons == reasons
 
 
 def test_a_flat_roof_keeps_its_level_beside_cells_that_are_mixed_with_the_street(tmp_path):
