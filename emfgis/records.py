@@ -54,6 +54,12 @@ def group_numbers(*columns: NDArray[Any]) -> Indices:
     return numbers
 
 
+def repeated(counts: Indices) -> tuple[Indices, Indices]:
+    """Each row so many times, and which of those times it is."""
+    row = np.repeat(np.arange(len(counts)), counts)
+    return row, np.arange(len(row)) - (counts.cumsum() - counts)[row]
+
+
 def rows_by_group(group: Indices) -> list[Indices]:
     """The positions of each group's rows, in the order of the groups' numbers."""
     order = np.argsort(group, kind="stable")

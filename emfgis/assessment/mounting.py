@@ -57,11 +57,13 @@ def centres_of(
         ground + np.where(np.isnan(height_m), assumed_m, height_m),
     )
     is_sure = ~np.isnan(under.roof)
-    by_cliff, slack_m = np.zeros(len(x), bool), np.zeros(len(x))
+    by_cliff = np.zeros(len(x), bool)
     if (built := town.built) is not None and len(built):
         is_sure &= on_canopy | (built.levels.source[under.building] != "default")
         by_cliff = built.is_by_cliff(under.building, x, y, np.where(on_roof, np.nan, z))
-        on = on_roof & ~absolute & is_sure & (under.building >= 0)
+    stands, slack_m = on_roof & ~absolute & is_sure, np.zeros(len(x))
+    if built is not None:
+        on = stands & (under.building >= 0)
         slack_m[on] = built.slack_at(under.building[on], x[on], y[on])
     # Its low end would lie in the roof as that is read.
     on_rim = slack_m > np.maximum(above_roof_m, CLEAR_M)
@@ -86,7 +88,6 @@ def centres_of(
         log.doubts += notes
         log.warnings += notes
 
-    stands = on_roof & ~absolute & is_sure
     range_m = _noticeable(under.top - under.roof, stands)
     drop_m = _noticeable(np.minimum(slack_m, above_roof_m - CLEAR_M), stands)
     said = {"places.roof_range": range_m, "places.roof_rim": _noticeable(slack_m, ~on_rim)}

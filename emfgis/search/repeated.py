@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from emfgis.arrays import Floats, Indices, Mask, Shapes
 from emfgis.field.beams import Sources
 from emfgis.field.kernel import rough_bounds
-from emfgis.records import group_numbers
+from emfgis.records import group_numbers, repeated
 from emfgis.search.boxes import Span
 from emfgis.search.descent import PEAK
 from emfgis.search.patches import rectangles
@@ -76,8 +76,7 @@ class CutPlaces:
         counts = np.array([len(task.jobs) for task in tasks], np.intp)
         return cls(
             tasks,
-            np.repeat(np.arange(len(tasks)), counts),
-            np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts),
+            *repeated(counts),
             np.concatenate(prism),
             np.hstack([np.zeros((6, 0)), *(_corners(task, lower_m) for task in tasks)]),
             prisms.reflection[np.concatenate(prism)],

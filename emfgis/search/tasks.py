@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from emfgis.arrays import Floats, Shapes
+from emfgis.arrays import Floats, Indices, Shapes
 from emfgis.field.beams import Sources
 from emfgis.records import group_numbers
 from emfgis.search.boxes import Span
@@ -16,7 +16,7 @@ from emfgis.search.patches import joined, rectangles
 from emfgis.search.scene import JOB, LID, PackedLids
 from emfgis.search.tally import new_tally
 from emfgis.town.ground import Ground
-from emfgis.town.lids import Lid, Lids
+from emfgis.town.lids import Lids, lid_numbers
 from emfgis.town.prisms import Prisms
 
 
@@ -53,13 +53,12 @@ def task_of(
     return Task(sources, ground, lids, jobs, envelopes, joined(patches))
 
 
-def packed(lids: Lids) -> tuple[PackedLids, list[int]]:
+def packed(lids: Lids) -> tuple[PackedLids, Indices]:
     """Also gives each one's row in the table. Lids that share a surface share its levels."""
-    rows: dict[Lid | None, int] = {None: 0}
-    numbers = [rows.setdefault(lid, len(rows)) for lid in lids]
+    numbers = lid_numbers(np.array([None, *lids], object))[1:]
     table, levels = [(0.0, 0.0, 1.0, 1.0, 0.0, 0, 0, 0)], [np.zeros(0, np.float32)]
     firsts: dict[int, int] = {}
-    for lid in filter(None, rows):
+    for lid in filter(None, dict.fromkeys(lids)):
         own, x, y, step_x, step_y = lid.surface
         height, width = own.shape
         if id(own) not in firsts:

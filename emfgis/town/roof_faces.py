@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from emfgis.arrays import Floats, Indices, Mask, Shapes
+from emfgis.records import repeated
 from emfgis.town.ground import Ground
 from emfgis.town.lids import Lid, Lids
 from emfgis.town.roofs import STEP_M, Cover, Limit, Range, Steps, near_ends
@@ -44,25 +45,21 @@ class FaceRoof:
     def over(self, start: Floats, end: Floats) -> Cover:
         """A line that passes from one face to another gets no lid."""
         faces = self._faces_at(near_ends(start, end))[0].reshape(2, -1)
-        ends = (
-            (start, self._last_on(faces[0], start, end, faces[0] != faces[1])),
-            (end, self._last_on(faces[1], end, start, faces[0] != faces[1])),
-        )
-        z = np.array(
-            [self._z(face, at) for face, own in zip(faces, ends, strict=True) for at in own]
-        )
-        z = z.clip(*(levels[faces.repeat(2, axis=0)] for levels in (self._lowest, self._highest)))
-        lids = np.where(faces[0] == faces[1], self._lids[:, faces[0]], np.array(None))
-        return Cover(self._range_of(z.min(axis=0)).roof, *self._range_of(z.max(axis=0)), *lids)
+        leaves, z = faces[0] != faces[1], []
+        for face, own, other in ((faces[0], start, end), (faces[1], end, start)):
+            for at in (own, self._last_on(face, own, other, leaves)):
+                z.append(self._z(face, at).clip(self._lowest[face], self._highest[face]))
+        lids = np.where(leaves, np.array(None), self._lids[:, faces[0]])
+        return Cover(self._range_of(np.min(z, 0)).roof, *self._range_of(np.max(z, 0)), *lids)
 
     def steps(self) -> Steps:
         """Each face is cut into strips along its contours."""
         faces = np.flatnonzero(~np.isnan(self._highest))
-        counts = np.ceil((self._highest - self._lowest)[faces] / STEP_M - 1e-3).clip(min=1)
-        counts = counts.astype(np.intp)
-        face, is_cut = np.repeat(faces, counts), np.repeat(counts > 1, counts)
-        depth_m = np.repeat((self._highest - self._lowest)[faces] / counts, counts)
-        upper = self._highest[face] - depth_m * np.concatenate([np.arange(n) for n in counts])
+        rise_m = (self._highest - self._lowest)[faces]
+        counts = np.ceil(rise_m / STEP_M - 1e-3).clip(min=1).astype(np.intp)
+        row, nth = repeated(counts)
+        face, is_cut, depth_m = faces[row], counts[row] > 1, (rise_m / counts)[row]
+        upper = self._highest[face] - depth_m * nth
         lower, strips = upper - depth_m, self._plans[face]
         bands = self._bands(face[is_cut], lower[is_cut], upper[is_cut])
         strips[is_cut] = overlap(strips[is_cut], bands)

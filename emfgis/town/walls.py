@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from emfgis.arrays import Floats, Indices, Mask, Texts
-from emfgis.records import Columns
+from emfgis.records import Columns, repeated
 from emfgis.town.buildings import Buildings
 from emfgis.town.roofs import Cover, flat_cover, near_ends
 from emfgis.town.shapes import edges
@@ -209,8 +209,7 @@ def _divided(start: Floats, end: Floats, which: Mask) -> tuple[Floats, Floats, I
     """Some of the lines in short stretches: the starts, the ends, and the line of each."""
     along = end - start
     counts = np.where(which, np.ceil(np.linalg.norm(along, axis=1) / STRETCH_M), 1).astype(int)
-    line = np.repeat(np.arange(len(start)), counts)
-    number = np.arange(len(line)) - np.repeat(np.cumsum(counts) - counts, counts)
+    line, number = repeated(counts)
     first, last = (
         start[line] + along[line] * ((number + k) / counts[line])[:, None] for k in (0, 1)
     )

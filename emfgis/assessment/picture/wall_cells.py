@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from emfgis.arrays import Floats, Indices
-from emfgis.records import Columns, group_numbers
+from emfgis.records import Columns, group_numbers, repeated
 from emfgis.town.prisms import Prisms
 from emfgis.town.shapes import edges
 from emfgis.town.terrain import Terrain, levels_at
@@ -88,12 +88,6 @@ def cells_of(
         lowest=np.where(nth == 0, cells.lowest, floor),
         highest=np.where(storey == last[row], cells.highest, floor + height_m[row]),
     ), storeys
-
-
-def repeated(counts: Indices) -> tuple[Indices, Indices]:
-    """Each row so many times, and which of those times it is."""
-    row = np.repeat(np.arange(len(counts)), counts)
-    return row, np.arange(len(row)) - (counts.cumsum() - counts)[row]
 
 
 def _stretches(walls: Prisms, terrain: Terrain | None, antennas: shapely.STRtree) -> Cells:

@@ -16,11 +16,11 @@ from emfgis.arrays import Floats, Indices, Mask, Texts
 from emfgis.assessment.exposure import Field
 from emfgis.assessment.findings import Findings, ZonePoints
 from emfgis.assessment.picture.scattered import in_squares, sums_together
-from emfgis.assessment.picture.wall_cells import Cells, repeated
+from emfgis.assessment.picture.wall_cells import Cells
 from emfgis.assessment.values import Points
 from emfgis.field.beams import merged
 from emfgis.limits import Z0_OHM
-from emfgis.records import Columns, group_numbers, rows_by_group
+from emfgis.records import Columns, group_numbers, repeated, rows_by_group
 from emfgis.search.search import Search
 from emfgis.town.lids import lid_levels
 from emfgis.town.prisms import Prisms
