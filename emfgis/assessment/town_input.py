@@ -112,6 +112,7 @@ def town_of(files: TownFiles, sites: gpd.GeoDataFrame, scenario: Scenario, log: 
         extract=area,
         passages=np.array(passages, object),
         public=placed(files.public, "public"),
+        decks=None,
         restricted=placed(files.restricted, "restricted"),
         places=places,
         reflection=scenario.reflection,

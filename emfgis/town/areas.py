@@ -47,6 +47,22 @@ def floor_prisms(public: gpd.GeoDataFrame, reflection: float) -> Prisms:
     )
 
 
+def deck_prisms(decks: gpd.GeoDataFrame, first_owner: int, reflection: float) -> Prisms:
+    """Each has a `name`, and its floor lies between a `lowest_level` and a `highest_level`.
+
+    Nobody has said that the public goes there, so an exceedance is in doubt.
+    """
+    return prisms_from(
+        decks.geometry,
+        kind="floor",
+        owner=first_owner + np.arange(len(decks)),
+        least_level=decks["lowest_level"],
+        most_level=decks["highest_level"] + PERSON_M,
+        reflection=reflection,
+        doubt="deck",
+    )
+
+
 def place_prisms(places: gpd.GeoDataFrame, height_m: float, reflection: float) -> Prisms:
     """A place lies at its own height. An area that has none is filled by people standing in it."""
     is_area = shapely.get_dimensions(places.geometry.to_numpy()) == 2

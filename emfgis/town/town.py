@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import CRS
 
@@ -50,6 +51,8 @@ class Town:
     extract: shapely.Geometry | None
     passages: Shapes
     public: gpd.GeoDataFrame | None
+    # Floors that the data identify, such as a bridge's deck: see `areas.deck_prisms`.
+    decks: gpd.GeoDataFrame | None
     restricted: gpd.GeoDataFrame | None
     places: gpd.GeoDataFrame | None
     # The factor where a person stands, and the height of a named point that has none.
@@ -125,7 +128,9 @@ class Town:
     def names_of(self, prisms: Prisms) -> list[str]:
         """The id of each prism's building, or the name of its floor or place."""
         owners = dict.fromkeys(OF_BUILDINGS, (self.buildings, "building_id"))
-        owners |= {"floor": (self.public, "name"), "place": (self.places, "name")}
+        floors = [table[["name"]] for table in (self.public, self.decks) if table is not None]
+        owners |= {"floor": (pd.concat(floors) if floors else None, "name")}
+        owners |= {"place": (self.places, "name")}
         owners |= {"footprint": (self.lost_buildings, "building_id")}
         names = {
             kind: table[name].to_numpy()
@@ -156,6 +161,9 @@ class _Stock:
         parts = [areas.ground_prisms(town.extent, town.public, k)]
         if town.public is not None:
             parts.append(areas.floor_prisms(town.public, k))
+        if town.decks is not None:
+            drawn = 0 if town.public is None else len(town.public)
+            parts.append(areas.deck_prisms(town.decks, drawn, k))
         if town.places is not None:
             parts.append(areas.place_prisms(town.places, town.place_height_m, k))
         whole = self._less_restricted(Prisms.joined(*parts))
