@@ -32,8 +32,9 @@ from emfgis.version import __version__
 CACHE = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("emfgis"))
 
 _HOME = Path(__file__).parent.parent
-# Whatever holds compiled code, or decides how it is compiled, imports one of these.
-_COMPILED = re.compile(rb"^(from|import) (emfgis\.jit|numba)\b", re.MULTILINE)
+# Whatever holds compiled code, decides how it is compiled, or has constants that are compiled in,
+# imports one of these.
+_COMPILED = re.compile(rb"^(from|import) (emfgis\.(jit|field)|numba)\b", re.MULTILINE)
 _IMPORT = re.compile(rb"^from (emfgis[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 # Those of the kernels that have been defined.

@@ -19,11 +19,11 @@ from emfgis.assessment.picture.rasters import grid_of, picture_of, tiles_of
 from emfgis.assessment.picture.typical import typical_assumptions, typical_of
 from emfgis.assessment.picture.typical_columns import buildings_with_typical, places_with_typical
 from emfgis.assessment.picture.walls import walls_of
-from emfgis.assessment.points import terms_of, worst_points
+from emfgis.assessment.points import terms_of
 from emfgis.assessment.result import Result
 from emfgis.assessment.sections import sections_of
 from emfgis.assessment.town_notes import town_assumptions
-from emfgis.assessment.verdict import Verdict, verdict_of
+from emfgis.assessment.verdict import Verdict, outcome_of, worst_points_of
 from emfgis.assessment.workspace import Workspace, scenario_from
 from emfgis.cluster import on_cluster
 from emfgis.compile_cache import is_compiled
@@ -118,7 +118,10 @@ def _assessed(workspace: Workspace, with_advice: bool, progress: Progress | None
     town, search, field = workspace.town, workspace.search, workspace.field
     grid, readings = grid_of(scenario, field.sites), readings_of(workspace)
     now, before = workspace.findings(begin(progress, "searching")), workspace.findings_before
-    verdict, reasons = verdict_of(town, search, field, now.pieces, log.doubts)
+    outcome = outcome_of(town, search, field, now.pieces, log.doubts)
+    verdict, reasons = outcome.verdict, outcome.reasons
+    worst, possible = worst_points_of(outcome, now.by_kind)
+    heading = outcome.sure_point if possible and worst is not possible[0] else None
     facades_passing, places_passing = (
         layers.passing_attention(town, search, field, kind, scenario.attention)
         for kind in ("facade", "place")
@@ -139,13 +142,15 @@ def _assessed(workspace: Workspace, with_advice: bool, progress: Progress | None
         rules=workspace.rules,
         verdict=verdict,
         reasons=reasons,
+        questions=outcome.questions,
         scope=workspace.scope(town, field, now.pieces),
         assumptions=_assumptions(workspace),
         warnings=[note for note in _warnings(workspace, now, verdict) if note not in reasons],
         inputs=log.inputs,
         skipped=workspace.skipped,
-        worst_points=worst_points(town, field, now.by_kind),
-        terms=terms_of(field, now.by_kind) if len(now.by_kind) else None,
+        worst=worst,
+        worst_points=possible,
+        terms=terms_of(*heading or (field, now.by_kind)) if worst else None,
         sites=_sites_layer(workspace, advice),
         zones=layers.zones_layer(town, now.zones),
         zones_before=before and layers.zones_layer(town, before.zones),

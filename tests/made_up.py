@@ -106,9 +106,11 @@ def sources_of(antennas, *, point_sources=False):
         z=column("z"),
         ground=np.zeros(count),
         guess=np.full(count, ""),
-        carrier=np.full(count, -1),
-        rise_m=np.zeros(count),
-        slack_m=np.zeros(count),
+        lowest_z=column("z"),
+        highest_z=column("z") + column("rise_m", 0),
+        **dict.fromkeys(("building", "host"), np.full(count, -1)),
+        **dict.fromkeys(("roof_loss_db", "certain_z", "possible_z"), np.full(count, np.nan)),
+        **dict.fromkeys(("unshaped_m", "slack_m"), np.zeros(count)),
         true_from_grid=np.tile(np.eye(2), (count, 1, 1)),
     )
     table = pd.DataFrame(table).assign(pattern=list(map(str, range(count))), pulse_width_s=np.nan)

@@ -17,16 +17,26 @@ class Centres(Columns):
 
     x: Floats
     y: Floats
+    # As its row gives it, or over the certain roof; and the range that it may lie in.
     z: Floats
+    lowest_z: Floats
+    highest_z: Floats
     # The level of the ground under it.
     ground: Floats
-    # What was unknown, where `z` is only a guess: its "height", its "roof", the "terrain",
-    # or in the surface model its side of a "cliff" or the level of a roof's "rim".
+    # What was unknown, where `z` is only a guess: its "height", its "roof", the "terrain", or its
+    # side of a "step" in the surface model.
     guess: Texts
-    # The building that it stands on, or -1; and how much higher that roof may be than `z` takes it.
-    carrier: Indices
-    rise_m: Floats
-    # How much higher than `z` it may be though its building is not, as only its spot is in doubt.
+    # The building whose roof it is above, or -1; and that roof's loss, or NaN.
+    building: Indices
+    roof_loss_db: Floats
+    # The rest is for one that has a stated height above that roof. Its `host` is that building,
+    # or the first of those that rise with it; else -1.
+    host: Indices
+    # Its level over the certain roof, and over the possible one.
+    certain_z: Floats
+    possible_z: Floats
+    # How much the roof's level may vary by its unknown shape; and how much at this spot alone.
+    unshaped_m: Floats
     slack_m: Floats
     # For each a 2 by 2 matrix, which turns a step in the grid into true metres east and north.
     true_from_grid: Floats

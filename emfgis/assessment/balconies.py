@@ -30,7 +30,7 @@ def exceeding_balconies(town: Town, search: Search, field: Field, pieces: Pieces
     is_over = (pieces.kind == "facade") & pieces.is_public_place & (pieces.found > 1)
     walls = prisms[is_wall & ~np.isin(prisms.owner, pieces.owner[is_over])]
     walls = walls[walls.most_level > town.built.levels.ground[walls.owner] + LOWEST_M]
-    walls = walls.replace(lid=None)
+    walls = walls.replace(reflection=town.reflection, behind_roof=-1)
     # The boxes round them tell cheaply which are within reach.
     boxes = shapely.box(*(shapely.bounds(walls.geometry) + DEPTH_M * np.array([-1, -1, 1, 1])).T)
     near = search.run(walls.replace(geometry=boxes), field.sources)

@@ -74,7 +74,7 @@ def outline_of(field: Field, rows: Indices) -> shapely.Geometry | None:
 
 class _Tracer:
     def __init__(self, field: Field, is_register: bool) -> None:
-        self.antennas, self.sources = field.antennas, field.sources()
+        self.antennas, self.sources = field.antennas, field.at_one_level().sources()
         self.centres, self.reach_m = field.antennas.xyz, field.reach_m()
         self.is_coarse = ~field.is_planned & is_register
         self.tree = shapely.STRtree(shapely.points(field.antennas.x, field.antennas.y))
@@ -92,7 +92,12 @@ class _Tracer:
         in_plan = found.in_plan - sides @ self.centres[strongest, :2]
         distances = np.r_[in_plan, found.highest - levels.max(), levels.min() - found.lowest]
         ahead, right, behind, left, above, below = np.ceil(np.maximum(distances, 0) * 100) / 100
-        lowest, highest = np.floor(found.lowest * 100) / 100, np.ceil(found.highest * 100) / 100
+        # Its levels hold wherever in their ranges the antennas are.
+        lowest = (
+            np.floor((found.lowest + (self.antennas.lowest_z[rows] - levels).min()) * 100) / 100
+        )
+        highest = found.highest + (self.antennas.highest_z[rows] - levels).max()
+        highest = np.ceil(highest * 100) / 100
         return _Boundary(
             site_id, ahead, right, behind, left, above, below, lowest, highest, found.outline
         )

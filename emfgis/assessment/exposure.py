@@ -1,6 +1,5 @@
 """The antennas' field held against a rule set: what each row adds to each sum."""
 
-import math
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -9,16 +8,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from emfgis.antennas.record import Antennas
-from emfgis.arrays import Floats, Mask
-from emfgis.field.beams import Cuts, Sources, beams_from_antennas, merged
+from emfgis.arrays import Floats, Indices, Mask
+from emfgis.field.beams import Cuts, Sources, beams_from_antennas, between_levels, merged
 from emfgis.field.formula import reach_m
 from emfgis.field.kernel import terms_at
 from emfgis.limits import RuleSet
+from emfgis.messages import Note
+from emfgis.messages.rows import rows_note
 from emfgis.search.pieces import Location
 from emfgis.town.prisms import Conditions
 
 # Each building whose roof has a range has sources of its own, and a region has thousands.
 MOST_KEPT_BEAMS = 200_000
+ANYWHERE = Conditions()
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,17 +92,47 @@ class Field:
         """With each row's power multiplied. False switches a row off."""
         return replace(self, eirp_w=self.eirp_w * factors)
 
-    def raised(self, by_m: Floats) -> Self:
-        """With each row's antenna so much higher."""
-        beams = self.beams.copy()
-        beams["z"] += by_m
-        return replace(self, beams=beams, antennas=self.antennas.replace(z=beams["z"]))
+    def with_antennas(self, antennas: Antennas) -> Self:
+        """The same antennas, with other levels or on other roofs."""
+        beams = between_levels(self.beams, antennas.lowest_z, antennas.highest_z)
+        return replace(self, beams=beams, antennas=antennas)
+
+    def at_one_level(self) -> Self:
+        """With each antenna at its `z`, for what is drawn round it."""
+        return self._between(self.antennas.z, self.antennas.z)
 
     def under(self, conditions: Conditions) -> Self:
         """With the antennas where a place's conditions put them."""
-        if conditions.carrier < 0:
+        if conditions.host < 0:
             return self
-        return self.raised(self.antennas.rise_m * (self.antennas.carrier == conditions.carrier))
+        antennas = self.antennas
+        is_own, lowest, highest = (
+            antennas.host == conditions.host,
+            antennas.lowest_z,
+            antennas.highest_z,
+        )
+        if conditions.is_host_raised:
+            # Where the host rises less than all the way, the others stand higher beside it.
+            rise_m = (highest - antennas.z - antennas.slack_m)[is_own].max(initial=0)
+            return self._between(np.where(is_own, highest, lowest), highest + rise_m * ~is_own)
+        is_narrowed = is_own & (lowest == highest)
+        return self._between(
+            np.where(is_own, antennas.z, lowest), np.where(is_narrowed, antennas.z, highest)
+        )
+
+    def _between(self, lowest: Floats, highest: Floats) -> Self:
+        z = self.antennas.z.clip(lowest, highest)
+        return self.with_antennas(self.antennas.replace(z=z, lowest_z=lowest, highest_z=highest))
+
+    def shielding(self, conditions: Conditions) -> Floats:
+        """The part of each row's power that passes the roof between it and a wall."""
+        is_behind = (self.antennas.building == conditions.shield) & (conditions.shield >= 0)
+        loss_db = self.antennas.roof_loss_db
+        return 10 ** (-np.where(is_behind & ~np.isnan(loss_db), loss_db, 0) / 10)
+
+    def rows_note(self, key: str, positions: Indices) -> list[Note]:
+        """A note about some rows. Those of a trial and of its workspace may share a number."""
+        return rows_note(key, self.sites["row"].to_numpy()[positions], positions=positions)
 
     def time_shares(self, stay_minutes: float) -> Floats:
         """The part of its EIRP with which each row enters each sum.
@@ -113,15 +145,19 @@ class Field:
             stay = np.minimum(exposed_minutes / self.stay_credit_minutes, 1.0)
         return np.where(self.averaged, np.minimum(self.mean_share, stay)[:, None], 1.0)
 
-    def weights(self, stay_minutes: float = math.inf) -> Floats:
-        ratio = (
-            self.eirp_w[:, None] * self.time_shares(stay_minutes) / (4 * np.pi * self.limits_w_m2)
-        )
+    def weights(self, conditions: Conditions = ANYWHERE) -> Floats:
+        eirp_w = (self.eirp_w * self.shielding(conditions))[:, None]
+        ratio = eirp_w * self.time_shares(conditions.stay_minutes) / (4 * np.pi * self.limits_w_m2)
         return np.where(self.rooted, np.sqrt(ratio), ratio)
 
-    def density_weights(self) -> Floats:
+    def density_weights(self, conditions: Conditions = ANYWHERE) -> Floats:
         """The weights of the mean power density, as one sum."""
-        return (self.eirp_w * self.mean_share / (4 * np.pi))[:, None]
+        return (self.eirp_w * self.shielding(conditions) * self.mean_share / (4 * np.pi))[:, None]
+
+    def sources_with_density(self, conditions: Conditions) -> Sources:
+        """The rule set's sums and then the mean power density, from a beam for each row."""
+        weights = np.c_[self.weights(conditions), self.density_weights(conditions)]
+        return self.under(conditions).sources_with(weights, np.r_[self.rooted, False])
 
     def sources_with(self, weights: Floats, rooted: Mask | None = None) -> Sources:
         """The beams with other sums, which go with power unless `rooted` says otherwise."""
@@ -130,10 +166,9 @@ class Field:
 
     def row_sources(self, conditions: Conditions) -> Sources:
         """The rule set's sums, from a beam for each row."""
-        weights = self.weights(conditions.stay_minutes)
-        return self.under(conditions).sources_with(weights, self.rooted)
+        return self.under(conditions).sources_with(self.weights(conditions), self.rooted)
 
-    def sources(self, conditions: Conditions = Conditions()) -> Sources:  # noqa: B008
+    def sources(self, conditions: Conditions = ANYWHERE) -> Sources:
         """What the search takes: the same sums from as few beams as can be."""
         if (found := self._merged.get(conditions)) is None:
             if len(self._merged) * len(self.beams) > MOST_KEPT_BEAMS:

@@ -65,7 +65,7 @@ def findings_of(
         progress=lambda done: progress(0.7 * done),
     )
     pieces = _with_worst_inside(town, search, field, pieces)
-    pieces = _sharpened(search, field, pieces)
+    pieces = sharpened(search, field, pieces)
     zones = zones_from(search, field.sources, pieces)
     pieces = _cleared(pieces, zones)
 
@@ -114,7 +114,7 @@ def public_pieces(town: Town, search: Search, field: Field) -> Pieces:
         worst = min(pieces.found[~pieces.is_stand_in].max(initial=0), 1)
         indoors = search.run(prisms[inside], field.sources, ignore_below=worst)
         pieces = Pieces.joined(pieces, indoors.replace(prism=inside[indoors.prism]))
-    pieces = _sharpened(search, field, pieces.replace(group=_each_place(pieces)))
+    pieces = sharpened(search, field, pieces.replace(group=_each_place(pieces)))
     undecided = pieces[(pieces.found <= 1) & (pieces.bound > 1)]
     if not len(undecided):
         return pieces
@@ -150,7 +150,7 @@ def _with_worst_inside(town: Town, search: Search, field: Field, pieces: Pieces)
     return Pieces.joined(pieces[~_is_any_inside(town, pieces)], again)
 
 
-def _sharpened(search: Search, field: Field, pieces: Pieces) -> Pieces:
+def sharpened(search: Search, field: Field, pieces: Pieces) -> Pieces:
     """Search again, more finely, the pieces that may hold the very worst public point."""
     pieces = _sharper(search, field, pieces, pieces.kind != "inside")
     return _sharper(search, field, pieces, np.full(len(pieces), True), INSIDE_MARGIN)

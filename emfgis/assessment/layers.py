@@ -131,10 +131,10 @@ def passing_attention(
     owners = town.places if kind == "place" else town.buildings
     if level_v_m is None or owners is None:
         return None
-    weights = field.density_weights() * Z0_OHM / level_v_m**2
 
     @cache
     def sources(conditions: Conditions) -> Sources:
+        weights = field.density_weights(conditions) * Z0_OHM / level_v_m**2
         return merged(field.under(conditions).sources_with(weights))
 
     prisms = town.prisms[(town.prisms.kind == kind) & town.prisms.is_public_place]

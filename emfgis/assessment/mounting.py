@@ -1,17 +1,23 @@
 """Where each antenna's centre lies: above the ground, above a roof or above the sea."""
 
+from typing import NamedTuple
+
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from emfgis.antennas.record import Centres
-from emfgis.arrays import Floats, Mask
+from emfgis.arrays import Floats, Indices, Mask
 from emfgis.log import Log, Problem
 from emfgis.messages import Note
 from emfgis.messages.rows import rows_note
+from emfgis.read.inputs.site_columns import HEIGHTS
+from emfgis.records import group_numbers, rows_by_group
 from emfgis.town.buildings import Buildings, Overhead
-from emfgis.town.carriers import Mounts
 from emfgis.town.frame import true_from_grid
+from emfgis.town.heights import CONFLICT_M
+from emfgis.town.hosts import SAME_LEVEL_M, Mounts
 from emfgis.town.shapes import shapes_of
 from emfgis.town.terrain import levels_at
 from emfgis.town.town import Town
@@ -21,10 +27,63 @@ UNKNOWN_HEIGHT_M = 2.0
 OFF_ROOF_M = 2.0
 # An antenna that is no farther into a building than this is on its wall, or on its roof.
 SKIN_M = 0.1
-# A roof's level is known if its range is less than this, and a hole's if it is less than this.
-SAME_LEVEL_M, SMALL_HOLE_M = 0.25, 3.0
-# An antenna whose spot on a roof may be lower is still put this far above the roof as it is read.
-CLEAR_M = 0.5
+# The level in a hole in the terrain is known if its range is less than this.
+SMALL_HOLE_M = 3.0
+
+
+class Standing(NamedTuple):
+    """What antennas stand on, and its certain level: a roof, or the ground if `building` is -1."""
+
+    building: Indices
+    level: Floats
+
+
+class _Roofs(NamedTuple):
+    """The roof at each antenna. The levels are NaN where there is none."""
+
+    building: Indices
+    # It is certain to `certain`, but may dip to `lowest` at this spot.
+    lowest: Floats
+    certain: Floats
+    possible: Floats
+    # How much of that range comes from its shape; and how much from this spot alone.
+    unshaped_m: Floats
+    slack_m: Floats
+    # Whether it lies by a step that the surface model places too roughly to tell its side.
+    is_by_step: Mask
+    is_known: Mask
+
+
+def standing_at(town: Town, x: Floats, y: Floats, is_on_roof: Mask | bool) -> Standing:
+    """What an antenna that is moved to each point stands on. The level is NaN with no terrain.
+
+    A roof of unknown height counts only for one that `is_on_roof` by its row.
+    """
+    ground = levels_at(town.terrain, x, y)
+    if town.built is None or not len(town.built):
+        return Standing(np.full(len(x), -1), ground)
+    over = town.built.overhead(x, y)
+    counts = (over.building >= 0) & (
+        is_on_roof | (town.built.levels.source[over.building] != "default")
+    )
+    return Standing(np.where(counts, over.building, -1), np.where(counts, over.roof, ground))
+
+
+def standing_of(town: Town, x: Floats, y: Floats, heights: Floats) -> tuple[Standing, Floats]:
+    """What antennas stand on, and how far above it. `heights` has a row for each of `HEIGHTS`.
+
+    One that is lower than the roof over it hangs on a wall, and counts from the ground. So does
+    one on a canopy.
+    """
+    height_m, above_roof_m, altitude_m = heights
+    (ground, _), is_on_roof = _grounds(town, x, y), ~np.isnan(above_roof_m)
+    roofs = _roofs(town, x, y, is_on_roof, ground)
+    z = np.where(np.isnan(altitude_m), ground + height_m, altitude_m)
+    z = np.where(np.isnan(z), roofs.certain + above_roof_m, z)
+    counts = (roofs.building >= 0) & (is_on_roof | (roofs.is_known & (z >= roofs.certain)))
+    level = np.where(counts, np.where(is_on_roof, z - above_roof_m, roofs.certain), ground)
+    above_m = np.where(np.isnan(z), above_roof_m, z - level)
+    return Standing(np.where(counts, roofs.building, -1), level), above_m
 
 
 def centres_of(
@@ -32,76 +91,80 @@ def centres_of(
 ) -> Centres:
     """`default_m` is the height of the antennas that have none."""
     rows, (x, y) = sites["row"].to_numpy(), shapely.get_coordinates(shapes_of(sites)).T
-    height_m, above_roof_m, altitude_m = (
-        sites[name].to_numpy(float) for name in ("height_m", "height_above_roof_m", "altitude_m")
-    )
-    on_roof, absolute = ~np.isnan(above_roof_m), ~np.isnan(altitude_m)
+    height_m, clearance_m, altitude_m = (sites[name].to_numpy(float) for name in HEIGHTS)
+    on_roof, absolute = ~np.isnan(clearance_m), ~np.isnan(altitude_m)
     ground, off_terrain = _grounds(town, x, y)
-    on_canopy, canopy_m = _canopies(town, x, y)
-    under = _roofs(town.built, x, y, on_roof & ~on_canopy)
-    on_canopy &= on_roof & (under.building < 0)
-    under.roof[on_canopy] = under.top[on_canopy] = (ground + canopy_m)[on_canopy]
+    roofs = _roofs(town, x, y, on_roof, ground)
 
     def refuse(where: Mask, column: str, key: str) -> None:
         log.problems += [Problem(file, Note(key), row, column) for row in rows[where].tolist()]
 
     refuse(absolute & (town.terrain is None), "altitude_m", "places.altitude_needs_terrain")
     mend = "places.roof_needs_buildings" if town.built is None else "places.no_roof"
-    refuse(on_roof & (under.building < 0) & ~on_canopy, "height_above_roof_m", mend)
+    is_alone = on_roof & ~absolute & np.isnan(height_m)
+    has_roof = (roofs.building >= 0) | _canopies(town, x, y)[0]
+    refuse(is_alone & ~has_roof, "height_above_roof_m", mend)
 
-    unknown = ~(on_roof | absolute) & np.isnan(height_m)
+    # A row with both heights fixes the roof for all the rows at its position.
+    stated = np.where(absolute, altitude_m, ground + height_m)
+    fixed = pd.Series(stated - clearance_m).groupby(group_numbers(x, y)).transform("mean")
+    stated = np.where(np.isnan(stated), fixed.to_numpy() + clearance_m, stated)
+    is_ranged = np.isnan(stated) & on_roof & ~np.isnan(roofs.certain)
     assumed_m = UNKNOWN_HEIGHT_M if default_m is None else default_m
     z = np.select(
-        [absolute, on_roof & ~np.isnan(under.roof)],
-        [altitude_m, under.roof + above_roof_m],
-        ground + np.where(np.isnan(height_m), assumed_m, height_m),
+        [is_ranged, np.isnan(stated)], [roofs.certain + clearance_m, ground + assumed_m], stated
     )
-    is_sure = ~np.isnan(under.roof)
-    by_cliff = np.zeros(len(x), bool)
-    if (built := town.built) is not None and len(built):
-        is_sure &= on_canopy | (built.levels.source[under.building] != "default")
-        by_cliff = built.is_by_cliff(under.building, x, y, np.where(on_roof, np.nan, z))
-    stands, slack_m = on_roof & ~absolute & is_sure, np.zeros(len(x))
-    if built is not None:
-        on = stands & (under.building >= 0)
-        slack_m[on] = built.slack_at(under.building[on], x[on], y[on])
-    # Its low end would lie in the roof as that is read.
-    on_rim = slack_m > np.maximum(above_roof_m, CLEAR_M)
-    guess = np.select(
-        [unknown & (default_m is None), on_roof & ~is_sure, off_terrain & ~on_roof & ~absolute],
-        ["height", "roof", "terrain"],
-        np.select([by_cliff, on_rim], ["cliff", "rim"], ""),
-    )
+    is_ranged &= roofs.is_known & (roofs.possible - roofs.lowest > SAME_LEVEL_M)
+
+    unknown = np.isnan(stated) & ~on_roof
+    in_step = roofs.is_by_step & ~on_roof & (z > roofs.certain) & (z < roofs.possible)
+    guesses = {
+        "height": unknown & (default_m is None),
+        "roof": np.isnan(stated) & on_roof & ~roofs.is_known,
+        "terrain": off_terrain & ~is_alone & ~absolute,
+        "step": in_step & (roofs.possible - roofs.certain > CONFLICT_M),
+    }
+    guess = np.select(list(guesses.values()), list(guesses), "")
     key = "sites.unknown_height" if default_m is None else "sites.default_height"
     log.assumptions += rows_note(key, rows[unknown], height=assumed_m)
-    for what in ("height", "roof", "terrain"):
-        log.doubts += rows_note(f"verdict.antenna_{what}", rows[guess == what])
-    log.doubts += rows_note("places.by_cliff", rows[guess == "cliff"])
-    log.doubts += rows_note("places.on_rim", rows[guess == "rim"])
+    for what in guesses:
+        log.doubts += rows_note(f"questions.antenna_{what}", rows[guess == what])
+    roof = z - clearance_m
+    is_off = (roof < roofs.lowest - CONFLICT_M) | (roof > roofs.possible + CONFLICT_M)
     misplaced = {
-        "sites.underground": (z < ground) & ~off_terrain,
-        "sites.indoors": is_sure & (guess == "") & _are_indoors(town.built, x, y, z, under),
+        "underground": (z < ground) & ~off_terrain,
+        "indoors": roofs.is_known & (guess == "") & ~on_roof & _are_indoors(town.built, x, y, z),
+        "two_heights": roofs.is_known & is_off,
     }
-    for key, where in misplaced.items():
+    for what, where in misplaced.items():
         # The same note is a warning too, since a verdict of `exceeded` lists no doubts.
-        notes = rows_note(key, rows[where])
+        notes = rows_note(f"questions.{what}", rows[where])
         log.doubts += notes
         log.warnings += notes
 
-    range_m = _noticeable(under.top - under.roof, stands)
-    drop_m = _noticeable(np.minimum(slack_m, above_roof_m - CLEAR_M), stands)
-    said = {"places.roof_range": range_m, "places.roof_rim": _noticeable(slack_m, ~on_rim)}
-    for key, metres in said.items():
-        log.assumptions += rows_note(key, rows[metres > 0], metres=round(metres.max(), 1))
+    range_m = np.where(is_ranged, roofs.possible - roofs.lowest, 0).round(1)
+    log.assumptions += rows_note("places.roof_range", rows[range_m > 0.2], metres=range_m.max())
+    building = np.where(on_roof | (z >= roofs.possible), roofs.building, -1)
+    host, loss_db = np.full(len(x), -1), np.full(len(x), np.nan)
+    if (built := town.built) is not None and len(built):
+        is_held = on_roof & (building >= 0) & roofs.is_known
+        host = np.where(is_held, built.host[building], -1)
+        loss_db = built.roof_loss_db(building, town.roof_loss_db)
     return Centres(
         x=x,
         y=y,
-        z=z - drop_m,
+        z=z,
+        lowest_z=np.where(is_ranged, roofs.lowest + clearance_m, z),
+        highest_z=np.where(is_ranged, roofs.possible + clearance_m, z),
         ground=ground,
         guess=guess,
-        carrier=np.where(range_m + drop_m > 0, under.building, -1),
-        rise_m=range_m + drop_m,
-        slack_m=2 * drop_m,
+        building=building,
+        roof_loss_db=loss_db,
+        host=host,
+        certain_z=roofs.certain + clearance_m,
+        possible_z=roofs.possible + clearance_m,
+        unshaped_m=roofs.unshaped_m,
+        slack_m=roofs.slack_m * is_ranged,
         true_from_grid=true_from_grid(town.crs, x, y),
     )
 
@@ -109,10 +172,6 @@ def centres_of(
 def town_around(town: Town, centres: Centres) -> Town:
     """The town as it is searched with these antennas in it."""
     return town.around(Mounts.of(centres))
-
-
-def _noticeable(metres: Floats, where: Mask) -> Floats:
-    return np.where(where & (metres > SAME_LEVEL_M), metres, 0)
 
 
 def _grounds(town: Town, x: Floats, y: Floats) -> tuple[Floats, Mask]:
@@ -140,12 +199,35 @@ def _canopies(town: Town, x: Floats, y: Floats) -> tuple[Mask, Floats]:
     return is_under, height_m
 
 
-def _roofs(built: Buildings | None, x: Floats, y: Floats, on_roof: Mask) -> Overhead:
-    """The roof over each point. An antenna that is said to be on one takes the nearest."""
+def _roofs(town: Town, x: Floats, y: Floats, on_roof: Mask, ground: Floats) -> _Roofs:
+    """An antenna that is said to be on a roof takes a canopy, or else the nearest roof."""
+    on_canopy, canopy_m = _canopies(town, x, y)
+    building, _, certain, possible = _overhead(town.built, x, y, on_roof & ~on_canopy)
+    on_canopy &= on_roof & (building < 0)
+    certain[on_canopy] = possible[on_canopy] = (ground + canopy_m)[on_canopy]
+    is_known, is_by_step = ~np.isnan(certain), np.zeros(len(x), bool)
+    dip_m, unshaped_m, slack_m = np.zeros((3, len(x)))
+    if (built := town.built) is not None and len(on := np.flatnonzero(building >= 0)):
+        levels = built.levels[building[on]]
+        is_known[on] &= levels.source != "default"
+        seen = on[levels.shaped_by == "surface"]
+        for alike in rows_by_group(group_numbers(x[seen], y[seen])):
+            rows = seen[alike]
+            if both := built.roof(int(building[rows[0]])).range_round(x[rows[0]], y[rows[0]]):
+                certain[rows] = np.minimum(certain[rows], both.roof)
+                possible[rows], is_by_step[rows] = np.maximum(possible[rows], both.top), True
+        lift_m = built.limits.lift_m[building[seen]]
+        slack_m[seen] = (possible[seen] - certain[seen] - lift_m).clip(min=0)
+        dip_m[on], unshaped_m[on] = levels.dip_m, np.maximum(levels.unshaped_m, slack_m[on])
+    levels_of = certain - dip_m, certain, possible
+    return _Roofs(building, *levels_of, unshaped_m, slack_m, is_by_step, is_known)
+
+
+def _overhead(built: Buildings | None, x: Floats, y: Floats, takes_nearest: Mask) -> Overhead:
     if built is None:
         return Overhead(np.full(len(x), -1), *np.full((3, len(x)), np.nan))
     under = built.overhead(x, y)
-    off = np.flatnonzero(on_roof & (under.building < 0))
+    off = np.flatnonzero(takes_nearest & (under.building < 0))
     points = shapely.points(x[off], y[off])
     point, nearest = built.tree.query_nearest(points, max_distance=OFF_ROOF_M, all_matches=False)
     edges = shapely.shortest_line(built.footprints[nearest], points[point])
@@ -157,11 +239,11 @@ def _roofs(built: Buildings | None, x: Floats, y: Floats, on_roof: Mask) -> Over
     return under
 
 
-def _are_indoors(built: Buildings | None, x: Floats, y: Floats, z: Floats, under: Overhead) -> Mask:
+def _are_indoors(built: Buildings | None, x: Floats, y: Floats, z: Floats) -> Mask:
     """Whether there is building all round each antenna, so that it is not on a wall."""
-    indoors = (z > under.bottom + SKIN_M) & (z < under.roof - SKIN_M)
-    if built is not None:
-        for east, north in SKIN_M * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)]):
-            beside = built.overhead(x[indoors] + east, y[indoors] + north)
-            indoors[indoors] = (z[indoors] > beside.bottom) & (z[indoors] < beside.roof)
+    indoors = np.full(len(x), built is not None)
+    for east, north in SKIN_M * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)]):
+        if built is not None and indoors.any():
+            over, own = built.overhead(x[indoors] + east, y[indoors] + north), z[indoors]
+            indoors[indoors] = (own > over.bottom + SKIN_M) & (own < over.roof - SKIN_M)
     return indoors

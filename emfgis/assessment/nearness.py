@@ -10,12 +10,11 @@ from emfgis.antennas.record import Centres
 from emfgis.antennas.sizes import MAST_WAVELENGTH_M
 from emfgis.arrays import Floats, Indices, Mask
 from emfgis.assessment.exposure import Field
-from emfgis.field.beams import NEAREST_M, Sources
+from emfgis.field.beams import NEAREST_M, Sources, between_levels
 from emfgis.messages import Note
-from emfgis.messages.rows import rows_note
 from emfgis.records import Columns, rows_by_group
 from emfgis.search.search import Search
-from emfgis.town.prisms import Prisms
+from emfgis.town.prisms import Conditions, Prisms
 from emfgis.town.shapes import overlap
 from emfgis.town.town import Town
 
@@ -39,14 +38,14 @@ class _Spaces(Columns):
 
 def nearness_doubts(town: Town, search: Search, field: Field) -> list[Note]:
     """The model does not hold in an antenna's reactive field, nor by a mast that radiates."""
-    rows, is_on = field.sites["row"].to_numpy(), field.eirp_w > 0
+    is_on = field.eirp_w > 0
     is_mast = is_on & _may_be_mast(field)
     by_mast = _reached(town, search, field, _mast_spaces(field, town.reflection)[is_mast])
     too_near = _reached(town, search, field, _reactive_spaces(field)[is_on])
     key = "too_near_point" if field.antennas.is_forced_point.any() else "too_near"
     return [
-        *rows_note(f"verdict.{key}", rows[np.setdiff1d(too_near, by_mast)]),
-        *rows_note("verdict.mast", rows[by_mast]),
+        *field.rows_note(f"verdict.{key}", np.setdiff1d(too_near, by_mast)),
+        *field.rows_note("verdict.mast", by_mast),
     ]
 
 
@@ -117,20 +116,14 @@ def _maybe_near(town: Town, spaces: _Spaces, centres: Centres) -> Iterator[tuple
         lowest = np.array([np.fmin.reduce(levels, axis=None) for levels in windows])
         highest = np.array([np.fmax.reduce(levels, axis=None) for levels in windows])
     pairs = town.prisms[prism]
-    # Where a prism takes the antenna to stand higher, that is the same as the prism lying lower.
-    down_m = (
-        centres.rise_m[space] * (pairs.carrier == centres.carrier[space]) * (pairs.carrier >= 0)
-    )
-    pairs = pairs.replace(
-        least_level=pairs.least_level - down_m, most_level=pairs.most_level - down_m
-    )
     bottom = np.where(pairs.follows_ground, lowest[space], 0) + pairs.least_height
     top = np.where(pairs.follows_ground, highest[space], 0) + pairs.most_height
     bottom, top = np.maximum(bottom, pairs.least_level), np.minimum(top, pairs.most_level)
-    z, upright_m = spaces.z[space], (reach_m + spaces.half_m)[space]
-    meets = (bottom - z < upright_m) & (z - top < upright_m) & pairs.is_public_place
+    upright_m = (reach_m + spaces.half_m)[space]
+    lowest, highest = centres.lowest_z[space], centres.highest_z[space]
+    meets = (bottom - highest < upright_m) & (lowest - top < upright_m) & pairs.is_public_place
     # A roof whose loss is known shields the room under it.
-    meets &= (pairs.kind != "inside") | (pairs.doubt != "")
+    meets &= (pairs.kind != "inside") | (pairs.reflection == 1)
     pairs, space = pairs[meets], space[meets]
     pairs = pairs.replace(geometry=overlap(pairs.geometry, shapely.box(*boxes[space].T)))
     is_left = ~shapely.is_empty(pairs.geometry)
@@ -142,10 +135,15 @@ def _maybe_near(town: Town, spaces: _Spaces, centres: Centres) -> Iterator[tuple
 def _is_entered(search: Search, field: Field, space: _Spaces, prisms: Prisms) -> bool:
     """Asks the search, with a made-up antenna that exceeds in just that space."""
     marker = np.zeros(1, field.beams.dtype)
-    marker[["x", "y", "z", "slide_m"]] = space.x[0], space.y[0], space.z[0], space.half_m[0]
+    marker[["x", "y", "slide_m"]] = space.x[0], space.y[0], space.half_m[0]
     marker[["ahead_y", "right_x", "down_z", "cos_lean"]] = 1, 1, -1, 1
     marker[["least_scale", "share", "nearest_m"]] = 1, 1, space.radius_m[0] / 100
     # So far out that the slide does not fade in the space.
     marker["near_m"] = 1000 * (space.half_m + space.radius_m)
-    sources = Sources(marker, field.cuts, space.radius_m[:, None] ** 2, np.array([False]), 1)
-    return bool((search.run(prisms.replace(reflection=1.0), lambda _: sources).bound > 1).any())
+
+    def sources(conditions: Conditions) -> Sources:
+        antenna = field.under(conditions).antennas[space.row]
+        beams = between_levels(marker, antenna.lowest_z, antenna.highest_z)
+        return Sources(beams, field.cuts, space.radius_m[:, None] ** 2, np.array([False]), 1)
+
+    return bool((search.run(prisms.replace(reflection=1.0), sources).bound > 1).any())

@@ -110,6 +110,7 @@ def terms_of(field: Field, points: Points) -> pd.DataFrame:
     """
     column, at = field.sums.index(points.governing[0]), points.location(0)
     term, field = field.terms(at)[:, column], field.under(at.conditions)
+    reflection = at.reflection * field.shielding(at.conditions)
     sources = field.sources_with(np.ones((len(field.beams), 1)))
     gain, per_m2 = (
         terms_at(each, at.x, at.y, at.z)[:, 0] for each in (sources, without_patterns(sources))
@@ -124,8 +125,8 @@ def terms_of(field: Field, points: Points) -> pd.DataFrame:
         centre_m=centre_m,
         is_near=centre_m < field.beams["near_m"],
         loss_db=10 * np.log10(per_m2 / gain),
-        reflection=at.reflection,
-        s_w_m2=at.reflection * field.eirp_w * share * gain / (4 * np.pi),
+        reflection=reflection,
+        s_w_m2=reflection * field.eirp_w * share * gain / (4 * np.pi),
         limit_w_m2=field.limits_w_m2[:, column],
         exponent=0.5 if field.rooted[column] else 1.0,
         term=term,

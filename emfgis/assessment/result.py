@@ -13,6 +13,7 @@ from emfgis.assessment.advice.siting import Siting
 from emfgis.assessment.picture.rasters import Rasters
 from emfgis.assessment.picture.walls import Walls
 from emfgis.assessment.points import Point
+from emfgis.assessment.questions import Question
 from emfgis.assessment.sections import Section
 from emfgis.assessment.verdict import Verdict
 from emfgis.limits import RuleSet
@@ -35,15 +36,20 @@ class Result:
     rules: RuleSet
     verdict: Verdict
     reasons: list[Note]
+    # The reasons for `inconclusive` again, with what would settle each.
+    questions: list[Question]
     # What the verdict does not cover. It goes wherever the verdict is shown.
     scope: list[Note]
     assumptions: list[Note]
     warnings: list[Note]
     inputs: list[Input]
     skipped: list[Problem]
-    # The worst public point of each kind of place, worst first, and the first one's sum.
-    worst_points: list[Point]
+    # The point that heads the result, and its sum. With `exceeded` it is the sure scene's. It is
+    # None only if no public place could be assessed.
+    worst: Point | None
     terms: pd.DataFrame | None
+    # The worst scene's worst public point of each kind of place, worst first.
+    worst_points: list[Point]
     sites: gpd.GeoDataFrame
     zones: gpd.GeoDataFrame
     # Without the planned sites, if there are any.
@@ -62,8 +68,7 @@ class Result:
     advice: Siting | None
 
     @property
-    def worst(self) -> Point | None:
-        """None only if no public place could be assessed."""
+    def worst_possible(self) -> Point | None:
         return self.worst_points[0] if self.worst_points else None
 
     @property
@@ -85,10 +90,12 @@ class Result:
             "emfgis_version": __version__,
             "verdict": self.verdict,
             "reasons": self._texts(self.reasons),
+            "questions": [question.record(self.scenario.lang) for question in self.questions],
             "scope": self._texts(self.scope),
             "limits": self.rules.name,
             "crs": self.crs.to_string(),
             "worst": self.worst,
+            "worst_possible": self.worst_possible,
             "worst_by_kind": {point["kind"]: point for point in self.worst_points},
             "zones": {
                 "count": len(self.zones),

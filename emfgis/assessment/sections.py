@@ -92,8 +92,9 @@ def section_of(town: Town, field: Field, rows: Indices, points: Points) -> Secti
     if town.built is not None:
         building, underside_m, roof_m, top_m = town.built.overhead(x, y)
         # The roof that the antennas stand on rises only with them.
-        carries = (building == field.antennas.carrier[row]) & (building >= 0)
-        top_m = np.maximum(roof_m, top_m - carries * field.antennas.rise_m[row])
+        is_host = (building == field.antennas.building[row]) & (building >= 0)
+        rise_m = field.antennas.highest_z[row] - field.antennas.z[row]
+        top_m = np.maximum(roof_m, top_m - is_host * rise_m)
     known = np.r_[ground_m, top_m, centres[rows, 2], field.antennas.ground[row]]
     lowest, highest = np.nanmin(known), np.nanmax(known)
     level_m = np.linspace(

@@ -80,7 +80,9 @@ def town_of(files: TownFiles, sites: gpd.GeoDataFrame, scenario: Scenario, log: 
     found = files.buildings
     places = placed(files.places, "places")
     if found and found.places is not None:
-        places = pd.concat([places, placed(found.places, "buildings")], ignore_index=True)
+        places = pd.concat(
+            [places, placed(found.places.assign(is_mapped=True), "buildings")], ignore_index=True
+        )
     terrain, surface = (
         Terrain(mosaics, crs) if mosaics else None for mosaics in (files.terrain, files.surface)
     )

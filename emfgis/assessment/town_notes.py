@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from emfgis.arrays import Indices, Mask
 from emfgis.assessment.balconies import DEPTH_M, exceeding_balconies
 from emfgis.assessment.exposure import Field
 from emfgis.field.formula import reach_m
@@ -14,7 +13,6 @@ from emfgis.log import Log, Problem
 from emfgis.messages import Note, listing
 from emfgis.search.pieces import Pieces
 from emfgis.search.search import Search
-from emfgis.town.areas import confining
 from emfgis.town.building_notes import building_assumptions, buildings_note
 from emfgis.town.shapes import shapes_of
 from emfgis.town.town import Town
@@ -29,7 +27,7 @@ BEYOND_M = 30
 def scope_of(town: Town) -> list[Note]:
     """The places that the verdict covers, and those that it leaves out."""
     notes = [Note("scope.no_buildings" if town.built is None else "scope.indoors")]
-    if confining(town.public) is not None:
+    if town.is_confined:
         notes.append(Note("scope.confined"))
     if town.restricted is not None and len(town.restricted):
         notes.append(Note("scope.restricted", count=len(town.restricted)))
@@ -92,42 +90,12 @@ def town_assumptions(town: Town, default_height_m: float) -> list[Note]:
     return notes
 
 
-def place_doubts(town: Town, unproven: Pieces) -> list[Note]:
-    """The reasons for `inconclusive`, from the public pieces that are not proven within."""
-
-    def owners(where: Mask) -> Indices:
-        return np.array(list(dict.fromkeys(unproven.owner[where])), np.intp)
-
-    doubt, reasons = unproven.doubt, []
-    if (built := town.built) is not None:
-        unroofed = owners(doubt == "roof_loss")
-        # A higher roof is no news where the certain one already exceeds.
-        is_told = (unproven.kind == "inside") & np.isin(unproven.owner, unroofed)
-        reasons += buildings_note(
-            "verdict.building_top", built, owners((doubt == "top") & ~is_told)
-        )
-        reasons += buildings_note("verdict.building_height", built, owners(doubt == "height"))
-        has_loss = built.table["roof_loss_db"].notna().to_numpy()[unroofed]
-        reasons += buildings_note("places.inside", built, unroofed[~has_loss])
-        reasons += buildings_note("places.party_wall", built, unroofed[has_loss])
-        for key in ("roof_wall", "below", "eaves"):
-            reasons += buildings_note(f"places.{key}", built, owners(doubt == key))
-        if ((doubt == "roof_level") | ((doubt == "") & (unproven.found > 1))).any():
-            reasons += buildings_note("places.roof_level", built, _carriers(town, unproven))
-    if len(lost := owners(doubt == "footprint")):
-        assert town.lost_buildings is not None
-        reasons.append(_lost_note(town.lost_buildings["building_id"].to_numpy()[lost].tolist()))
-    if (doubt == "terrain").any():
-        reasons.append(Note("verdict.terrain"))
-    return reasons
-
-
 def lost_building_doubts(town: Town, field: Field) -> list[Note]:
     """A building whose position is unknown may lie anywhere. The others have stand-ins."""
     if (lost := town.lost_buildings) is None:
         return []
     ids = lost["building_id"][lost.geometry.isna() | lost.geometry.is_empty].tolist()
-    return [_lost_note(ids)] if ids else []
+    return [lost_note(ids)] if ids else []
 
 
 def check_coverage(town: Town, field: Field, log: Log) -> None:
@@ -152,15 +120,5 @@ def check_coverage(town: Town, field: Field, log: Log) -> None:
             )
 
 
-def _carriers(town: Town, unproven: Pieces) -> Indices:
-    """Of the roofs whose level is a range, the nearest to each piece that is in doubt."""
-    rising = town.mounts[town.mounts.carrier >= 0]
-    pieces = unproven[np.isin(unproven.doubt, ("", "roof_level")) & (unproven.found > 0)]
-    if not len(rising) or not len(pieces):
-        return np.unique(rising.carrier)
-    away_m = np.hypot(pieces.x[:, None] - rising.x, pieces.y[:, None] - rising.y)
-    return np.unique(rising.carrier[away_m.argmin(axis=1)])
-
-
-def _lost_note(ids: list[str]) -> Note:
-    return Note("verdict.lost_buildings", count=len(ids), buildings=listing(ids))
+def lost_note(ids: list[str]) -> Note:
+    return Note("questions.lost_buildings", count=len(ids), buildings=listing(ids))

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from emfgis.arrays import Mask
 from emfgis.assessment.exposure import Field
 from emfgis.assessment.points import Point
-from emfgis.assessment.verdict import Verdict
+from emfgis.assessment.verdict import Outcome, Verdict
 from emfgis.log import Log
-from emfgis.messages import Note
+from emfgis.messages import Language
 from emfgis.read.inputs.sites import Sites
 from emfgis.search.pieces import Pieces
 from emfgis.town.town import Town
@@ -32,7 +33,7 @@ class Searched:
     field: Field
     is_new: Mask
     pieces: Pieces
-    reasons: list[Note]
+    outcome: Outcome
     # Its warnings and assumptions are the new rows' alone. Its doubts are all.
     log: Log
 
@@ -50,6 +51,13 @@ class Trial:
     _scope: Callable[[], list[str]] = field(repr=False, compare=False)
     # For the live engine. It may change.
     searched: Searched = field(repr=False, compare=False)
+    worst_possible: Point | None = field(default=None, repr=False)
+    _lang: Language = field(default="en", repr=False, compare=False)
+
+    @cached_property
+    def questions(self) -> list[dict[str, Any]]:
+        """As in summary.json. Their thresholds take searches, so they wait until asked."""
+        return [question.record(self._lang) for question in self.searched.outcome.questions]
 
     @cached_property
     def scope(self) -> list[str]:

@@ -10,6 +10,7 @@ import shapely
 
 from emfgis.arrays import Floats, Indices, Mask, Texts
 from emfgis.assessment.exposure import Field
+from emfgis.assessment.unknowns import unknowns_of
 from emfgis.field.kernel import sums_at
 from emfgis.limits import Z0_OHM
 from emfgis.records import rows_by_group
@@ -24,7 +25,7 @@ from emfgis.workers import on_workers
 class Points(Pieces):
     """Pieces with the field at their peaks.
 
-    `doubt` may here also be "antenna": the point exceeds only with antennas of unknown height.
+    `doubt` may here also be the name of an `Unknown`, for want of which the point exceeds.
     """
 
     quotient: Floats
@@ -50,10 +51,13 @@ def with_values(pieces: Pieces, field: Field, terrain: Terrain | None) -> Points
     sums, s_w_m2, main_site = _sums(pieces, field, site)
     governing, each = sums.argmax(axis=1), np.arange(len(pieces))
     quotient, doubt = sums[each, governing], pieces.doubt
-    if (is_guess := field.antennas.guess != "").any():
-        sure_sums, _, _ = _sums(pieces, field.scaled(~is_guess), np.zeros_like(site))
-        rests_on_guess = (quotient > 1) & (sure_sums.max(axis=1) <= 1) & (doubt == "")
-        doubt = np.where(rests_on_guess, "antenna", doubt)
+    narrowed = [field]
+    for unknown in unknowns_of(field):
+        if not len(rows := np.flatnonzero((quotient > 1) & (doubt == ""))):
+            break
+        narrowed = [reading(one) for one in narrowed for reading in unknown.readings]
+        sure = [_sums(pieces[rows], one, site * 0)[0].max(axis=1) for one in narrowed]
+        doubt = np.where(np.isin(each, rows[np.min(sure, axis=0) <= 1]), unknown.name, doubt)
     return Points.of(
         pieces,
         ground=ground,
@@ -91,9 +95,8 @@ def _sums(pieces: Pieces, field: Field, site: Indices) -> tuple[Floats, Floats, 
 
 def _site_by_site(field: Field, sites: list[Indices], peaks: _Peaks) -> tuple[Floats, Indices]:
     """The sums with no reflection, and the site that adds most to each. `sites` has their rows."""
-    weights = np.c_[field.weights(peaks.conditions.stay_minutes), field.density_weights()]
-    sources = field.under(peaks.conditions).sources_with(weights, np.r_[field.rooted, False])
-    totals, most = np.zeros((2, weights.shape[1], len(peaks.x)))
+    sources = field.sources_with_density(peaks.conditions)
+    totals, most = np.zeros((2, len(sources.rooted), len(peaks.x)))
     main_site = np.zeros(totals.shape, np.intp)
     for number, rows in enumerate(sites):
         own = sums_at(sources, rows, peaks.x, peaks.y, peaks.z)

@@ -21,11 +21,10 @@ from emfgis.assessment.advice.siting import Siting, siting_of
 from emfgis.assessment.exposure import Field
 from emfgis.assessment.findings import Findings, findings_of, public_pieces, worst_by_kind
 from emfgis.assessment.mounting import centres_of, town_around
-from emfgis.assessment.points import worst_points
 from emfgis.assessment.town_input import read_town, town_of
 from emfgis.assessment.town_notes import check_coverage, scope_near, scope_of
 from emfgis.assessment.trial import Planned, Searched, Trial
-from emfgis.assessment.verdict import verdict_of
+from emfgis.assessment.verdict import outcome_of, worst_points_of
 from emfgis.limits import DEFAULT, RuleSet, load_rule_set
 from emfgis.log import Input, InputError, Log, Problem, speaking
 from emfgis.messages import Note, language_of
@@ -96,20 +95,22 @@ class Workspace:
             field, count = self._field_with(planned_sites, log)
             town = town_around(self._bare_town, field.antennas)
             pieces = public_pieces(town, self.search, field)
-            verdict, reasons = verdict_of(town, self.search, field, pieces, log.doubts)
-            worst = worst_by_kind(town, field, pieces)
+            outcome = outcome_of(town, self.search, field, pieces, log.doubts)
+            worst, possible = worst_points_of(outcome, worst_by_kind(town, field, pieces))
             is_new = np.arange(len(field.sites)) >= len(field.sites) - count
             offenders = np.r_[self._offenders, np.zeros(count, bool)]
             bounds = np.zeros(town.prisms.public.sum())
             np.maximum.at(bounds, pieces.prism, pieces.bound)
             adviser = Adviser(town, self.search, field, is_new, offenders, bounds=bounds)
             return Trial(
-                verdict,
-                next(iter(worst_points(town, field, worst)), None),
-                [reason.text(self.scenario.lang) for reason in reasons],
+                outcome.verdict,
+                worst,
+                [reason.text(self.scenario.lang) for reason in outcome.reasons],
                 adviser.headroom().db,
                 partial(self._scope_texts, town, field, pieces),
-                Searched(town, field, is_new, pieces, reasons, log),
+                Searched(town, field, is_new, pieces, outcome, log),
+                next(iter(possible), None),
+                self.scenario.lang,
             )
 
     def read_planned(self, planned_sites: Any) -> Planned:

@@ -27,6 +27,8 @@ BEAM = np.dtype(
     [(name, "f8") for name in ("x", "y", "z")]
     + [(name, "f4") for name in (*_FRAME, "least_scale", *_SHAPE, "sin_lean", "cos_lean", *_SIZE)]
     + [(name, "f4") for name in ("max_loss_db", "nearest_m", "share", "steps_per_radian")]
+    # The antenna's centre may lie this far above or below `z`. Its variants go with it.
+    + [("leeway_m", "f4")]
     + [(name, "i4") for name in ("horizontal_cut", "front_cut", "rear_cut", "dish_cut")]
     + [(name, "i4") for name in ("first_variant", "variant_count", "mount")]
 )
@@ -67,8 +69,8 @@ def beams_from_antennas(antennas: Antennas, *, max_loss_db: float) -> tuple[NDAr
     count = np.bincount(variants.antenna, minlength=len(antennas))
     first = np.cumsum(count) - count
     beams = shapes[first]
-    beams["x"], beams["y"], beams["z"] = antennas.x, antennas.y, antennas.z
-    beams["mount"] = np.arange(len(beams))
+    beams["x"], beams["y"], beams["mount"] = antennas.x, antennas.y, np.arange(len(beams))
+    beams = between_levels(beams, antennas.lowest_z, antennas.highest_z)
 
     has_several = count > 1
     kept = count * has_several
@@ -78,6 +80,13 @@ def beams_from_antennas(antennas: Antennas, *, max_loss_db: float) -> tuple[NDAr
         for name in ("share", "steps_per_radian"):
             beams[name] = np.maximum.reduceat(shapes[name], first)
     return beams, Cuts(table.losses_db(), shapes[has_several[variants.antenna]])
+
+
+def between_levels(beams: NDArray[np.void], lowest: Floats, highest: Floats) -> NDArray[np.void]:
+    """Beams that give at each point no less than they would from any level between these."""
+    beams = beams.copy()
+    beams["z"], beams["leeway_m"] = (lowest + highest) / 2, (highest - lowest) / 2
+    return beams
 
 
 def beams_from_variants(

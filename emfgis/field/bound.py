@@ -28,7 +28,15 @@ from emfgis.field.formula import (
     side_lobes_db,
     total_loss_db,
 )
-from emfgis.field.near import body_m, face_m, from_axis, near_spreading, patternless_m2, slide_at
+from emfgis.field.near import (
+    cosine,
+    face_m,
+    from_axis,
+    near_spreading,
+    patternless_m2,
+    slide_at,
+    sway_m,
+)
 from emfgis.field.view import Range, View, view_of
 from emfgis.jit import bare, inline
 from emfgis.jit.address import by_address
@@ -46,6 +54,8 @@ class _Angles(NamedTuple):
     # The absolute values, for the place on the slide that is nearest.
     sin: Range
     cos: Range
+    # cos² of theta, by which the horizontal loss counts.
+    cos2: Range
 
 
 @inline
@@ -54,63 +64,81 @@ def _length(a: float, b: float) -> float:
 
 
 @inline
-def _phi_from_face(beam: Beam, view: View) -> tuple[float, float]:
-    """phi and its swing. The face moves only for a box that reaches into the antenna's body."""
+def _phi_from_face(beam: Beam, view: View, leeway: float) -> tuple[float, float]:
+    """phi and its swing. The face moves for a box in the antenna's body, and with any sway."""
     most_m, least_m = face_m(beam, view.level[0]), face_m(beam, view.level[1])
-    ahead, radius = view.ahead - (most_m + least_m) / 2, view.radius + (most_m - least_m) / 2
-    away, is_inside = _length(ahead, view.right), view.level[0] < body_m(beam)
-    aside = where(is_inside, radius, view.sideways)
-    before = where(is_inside, away - radius, view.level[0])
+    back_m = leeway * abs(beam.ahead_z)
+    ahead = view.ahead + back_m - (most_m + least_m) / 2
+    radius, away = view.radius + (most_m - least_m) / 2, _length(ahead, view.right)
+    has_moved = most_m + back_m > 0
+    aside = where(has_moved, radius, view.sideways)
+    before = where(has_moved, away - radius, view.level[0])
     swing = where(before > 0, min(aside / before, math.pi), math.pi)
     return bearing(view.right, ahead / (away + abs(view.right))), swing
 
 
 @inline
-def _angles_and_spreading(beam: Beam, view: View) -> tuple[_Angles, Range, float]:
+def _angles_and_spreading(beam: Beam, view: View, leeway: float) -> tuple[_Angles, Range, Range]:
     """The gain is greatest with the longest slide, and least with the shortest.
 
-    The last is the least r² to the antenna's centre.
+    The last is the range of r² to the nearest level that the antenna's centre may have.
     """
-    (inner, outer), (upper, lower) = view.level, view.down
-    flattest = max(upper, -lower, 0.0)
-    to_centre2 = max(view.r[0] * view.r[0], inner * inner + flattest * flattest)
-    long, short = slide_at(beam, to_centre2), slide_at(beam, view.r[1] * view.r[1])
-    least_near, most_far = from_axis(beam, inner, long)[0], from_axis(beam, outer, long)[1]
-    most_near, least_far = from_axis(beam, outer, short)[0], from_axis(beam, inner, short)[1]
-    least_beyond = max(flattest - long, 0.0)
-    most_beyond = max(lower - short, -upper - short, 0.0)
-    least_r = max(view.r[0] - long * (1 + beam.sin_lean), 0.0)
-    least_r2 = max(least_near * least_near + least_beyond * least_beyond, least_r * least_r)
-    most_r2 = most_near * most_near + most_beyond * most_beyond
+    (upper, lower), sway = view.down, sway_m(beam, leeway)
+    # The ranges of `near_sight`'s lengths of the same names.
+    inner = max(view.level[0] - sway, 0.0), max(view.level[1] - sway, 0.0)
+    outer = view.level[0] + sway, view.level[1] + sway
+    depth = max(upper, -lower, 0.0), max(lower, -upper)
+    shallow = max(depth[0] - leeway, 0.0), max(depth[1] - leeway, 0.0)
+    deep = depth[0] + leeway, depth[1] + leeway
+    least_r = max(view.r[0] - leeway - sway, 0.0)
+    to_centre2 = (
+        max(least_r * least_r, inner[0] * inner[0] + shallow[0] * shallow[0]),
+        inner[1] * inner[1] + shallow[1] * shallow[1],
+    )
+    long, short = slide_at(beam, to_centre2[0]), slide_at(beam, to_centre2[1])
+    least_slide = (
+        slide_at(beam, outer[1] * outer[1] + deep[1] * deep[1]),
+        slide_at(beam, max(view.r[0] * view.r[0], outer[0] * outer[0] + deep[0] * deep[0])),
+    )
+    near = from_axis(beam, inner[0], long)[0], from_axis(beam, inner[1], short)[0]
+    far = from_axis(beam, outer[0], short)[1], from_axis(beam, outer[1], long)[1]
+    beyond = max(shallow[0] - long, 0.0), max(shallow[1] - short, 0.0)
+    steep = max(deep[0] - least_slide[1], 0.0), max(deep[1] - least_slide[0], 0.0)
+    least_r = max(least_r - long * (1 + beam.sin_lean), 0.0)
+    least_r2 = max(near[0] * near[0] + beyond[0] * beyond[0], least_r * least_r)
+    most_r2 = near[1] * near[1] + beyond[1] * beyond[1]
 
-    widest = elevations(upper - long, lower + long, least_near, most_far)
-    narrowest = elevations(lower - short, upper + short, most_near, least_far)
-    per_flat, per_steep = 1 / _length(most_far, least_beyond), 1 / _length(least_far, most_beyond)
-    phi, swing = _phi_from_face(beam, view)
+    widest = elevations(upper - long - leeway, lower + long + leeway, near[0], far[1])
+    narrowest = elevations(lower - short - leeway, upper + short + leeway, near[1], far[0])
+    per_flat, per_steep = 1 / _length(far[1], beyond[0]), 1 / _length(far[0], beyond[1])
+    least_cos = cosine(from_axis(beam, inner[0], least_slide[0])[1], steep[1])
+    most_cos = cosine(from_axis(beam, inner[1], least_slide[1])[1], steep[0])
+    phi, swing = _phi_from_face(beam, view, leeway)
     angles = _Angles(
         phi,
         swing,
         (widest[0], narrowest[0]),
         (narrowest[1], widest[1]),
-        (least_beyond * per_flat, most_beyond * per_steep),
-        (least_far * per_steep, most_far * per_flat),
+        (beyond[0] * per_flat, beyond[1] * per_steep),
+        (far[0] * per_steep, far[1] * per_flat),
+        (least_cos * least_cos, most_cos * most_cos),
     )
-    least = near_spreading(beam, most_r2, most_near / _length(most_near, least_beyond))
-    most = near_spreading(beam, least_r2, least_near / _length(least_near, most_beyond))
+    least = near_spreading(beam, most_r2, cosine(near[1], steep[0]))
+    most = near_spreading(beam, least_r2, cosine(near[0], steep[1]))
     return angles, (least, most), to_centre2
 
 
 @inline
-def _total_range(beam: Beam, cos: Range, horizontal: Range, vertical: Range, rear: Range) -> Range:
+def _total_range(beam: Beam, cos2: Range, horizontal: Range, vertical: Range, rear: Range) -> Range:
     return (
-        total_loss_db(beam, horizontal[0], cos[0] * cos[0], vertical[0], rear[0]),
-        total_loss_db(beam, horizontal[1], cos[1] * cos[1], vertical[1], rear[1]),
+        total_loss_db(beam, horizontal[0], cos2[0], vertical[0], rear[0]),
+        total_loss_db(beam, horizontal[1], cos2[1], vertical[1], rear[1]),
     )
 
 
 @inline
 def _loss_by_beamwidths(beam: Beam, angles: _Angles) -> Range:
-    phi, swing, first, last, sin, cos = angles
+    phi, swing, first, last, sin, cos, cos2 = angles
     horizontal = (
         main_lobe_db(off_azimuth(beam, max(abs(phi) - swing, 0.0)), beam.per_h_beamwidth),
         main_lobe_db(off_azimuth(beam, min(abs(phi) + swing, math.pi)), beam.per_h_beamwidth),
@@ -121,7 +149,7 @@ def _loss_by_beamwidths(beam: Beam, angles: _Angles) -> Range:
         min(main_lobe_db(least_off, beam.per_v_beamwidth), side_lobes_db(beam, sin[0], cos[1])),
         min(main_lobe_db(most_off, beam.per_v_beamwidth), side_lobes_db(beam, sin[1], cos[0])),
     )
-    return _total_range(beam, cos, horizontal, vertical, (beam.max_loss_db, beam.max_loss_db))
+    return _total_range(beam, cos2, horizontal, vertical, (beam.max_loss_db, beam.max_loss_db))
 
 
 @bare
@@ -178,7 +206,7 @@ def _loss_by_file(beam: Beam, cuts: Cuts, angles: _Angles, lane: int) -> Range:
     first, last = _in_lane(angles.first, lane), _in_lane(angles.last, lane)
     return _total_range(
         beam,
-        _in_lane(angles.cos, lane),
+        _in_lane(angles.cos2, lane),
         _horizontal_cut_range(beam, cuts, phi, swing),
         _vertical_cut_range(beam, cuts, beam.front_cut, first, last),
         _vertical_cut_range(beam, cuts, beam.rear_cut, first, last),
@@ -186,9 +214,13 @@ def _loss_by_file(beam: Beam, cuts: Cuts, angles: _Angles, lane: int) -> Range:
 
 
 @inline
-def _dish_range(beam: Beam, cuts: Cuts, view: View, least_r2: float, lane: int) -> Range:
+def _dish_range(
+    beam: Beam, cuts: Cuts, view: View, least_r2: float, leeways: float, lane: int
+) -> Range:
     (near, far), (upper, lower) = _in_lane(view.level, lane), _in_lane(view.down, lane)
-    r2 = _in_lane((least_r2, view.r[1] * view.r[1]), lane)
+    least, leeway = _in_lane((least_r2, leeways), lane)
+    upper, lower = upper - leeway, lower + leeway
+    r2 = least, far**2 + max(lower, -upper) ** 2
     phi = abs(math.atan2(*_in_lane((view.right, view.ahead), lane)))
     swing = min(lane_of(view.sideways, lane) / near, math.pi) if near > 0 else math.pi
     theta = (
@@ -204,7 +236,7 @@ def _variant_ranges(
 ) -> Range:
     """For beams that have one setting. Pattern files and dishes go a lane at a time."""
     view = view_of(bundle, region)
-    angles, spreading, least_r2 = _angles_and_spreading(bundle, view)
+    angles, spreading, r2 = _angles_and_spreading(bundle, view, region.leeway)
     loss_db = _loss_by_beamwidths(bundle, angles)
     has_file = where(is_wanted & (bundle.dish_cut == 0), bundle.steps_per_radian, 0.0)
     if in_any(has_file > 0):
@@ -216,15 +248,16 @@ def _variant_ranges(
 
     inside2 = patternless_m2(bundle)
     gains = (
-        spreading[0] * gain_from_loss(where(view.r[1] * view.r[1] < inside2, 0.0, loss_db[1])),
-        spreading[1] * gain_from_loss(where(least_r2 < inside2, 0.0, loss_db[0])),
+        spreading[0] * gain_from_loss(where(r2[1] < inside2, 0.0, loss_db[1])),
+        spreading[1] * gain_from_loss(where(r2[0] < inside2, 0.0, loss_db[0])),
     )
     is_dish = where(is_wanted, bundle.dish_cut, 0.0)
     if in_any(is_dish > 0):
         for lane in range(WIDTH):
             if lane_of(is_dish, lane):
                 beam = records[int(lane_of(bundle.number, lane))]
-                gains = _with_lane(gains, lane, _dish_range(beam, cuts, view, least_r2, lane))
+                own = _dish_range(beam, cuts, view, r2[0], region.leeway, lane)
+                gains = _with_lane(gains, lane, own)
     least, most = gains[0] * bundle.share, gains[1] * bundle.share
     return where(is_wanted, least, 0.0), where(is_wanted, most, 0.0)
 
@@ -239,7 +272,7 @@ def _worst_variant(beam: Beam, cuts: Cuts, variants: Singles, region: Region, la
     r = region
     centre = own(r.dx), own(r.dy), own(r.dz)
     patch = own(r.ux), own(r.uy), own(r.vx), own(r.vy), own(r.wx), own(r.wy)
-    in_all_lanes = by_address(Region(*(centre + patch + (own(r.half_height),))))
+    in_all_lanes = by_address(Region(*(centre + patch + (own(r.half_height), own(r.leeway)))))
     first, last = beam.first_variant, beam.first_variant + beam.variant_count - 1
     least = most = in_all(0)
     for index in range(first // WIDTH, last // WIDTH + 1):

@@ -37,6 +37,8 @@ class Region(NamedTuple):
     wx: float
     wy: float
     half_height: float
+    # The antenna's centre may itself lie this much higher or lower.
+    leeway: float
 
 
 @inline

@@ -49,6 +49,7 @@ class Bundle(NamedTuple):
     nearest_m: Lanes
     share: Lanes
     steps_per_radian: Lanes
+    leeway_m: Lanes
 
 
 FIELDS = len(Bundle._fields)

@@ -5,15 +5,8 @@ import math
 from emfgis.field.beams import Cuts, Sources
 from emfgis.field.bundles import Bundle, steps_to
 from emfgis.field.dish import dish_gain_range
-from emfgis.field.formula import Beam, far_gain, gain_from_loss, in_frame, sight_of
-from emfgis.field.near import (
-    body_m,
-    is_near,
-    loss_by_beamwidths,
-    near_gain,
-    near_sight,
-    patternless_m2,
-)
+from emfgis.field.formula import Beam, far_gain, in_frame, sight_of
+from emfgis.field.near import body_m, gain_with, is_near, loss_by_beamwidths, near_gain, near_sight
 from emfgis.jit import bare, inline
 from emfgis.jit.lanes import WIDTH, Lanes, counting, in_any, lane_of, where
 
@@ -25,17 +18,19 @@ def variant_of(beam: Beam, cuts: Cuts, number: int) -> Beam:
 
 
 @bare
-def variant_gain(variant: Beam, cuts: Cuts, dx: float, dy: float, dz: float) -> float:
+def variant_gain(
+    variant: Beam, cuts: Cuts, dx: float, dy: float, dz: float, leeway: float
+) -> float:
     """At a step on the map from the antenna's centre, without the variant's `share`."""
     ahead, right, down = in_frame(variant, dx, dy, dz)
-    level2 = ahead * ahead + right * right
     if variant.dish_cut:
-        r2, phi = level2 + down * down, abs(math.atan2(right, ahead))
-        theta = math.atan2(down, math.sqrt(level2))
-        return dish_gain_range(variant, cuts, (r2, r2), (phi, phi), (theta, theta))[1]
+        level, phi = math.hypot(ahead, right), abs(math.atan2(right, ahead))
+        r2 = level**2 + max(abs(down) - leeway, 0.0) ** 2, level**2 + (abs(down) + leeway) ** 2
+        theta = math.atan2(down - leeway, level), math.atan2(down + leeway, level)
+        return dish_gain_range(variant, cuts, r2, (phi, phi), theta)[1]
     sight = sight_of(variant, dx, dy, dz)
-    if is_near(variant, abs(sight.per_m2), sight.cos_theta):
-        return near_gain(variant, cuts, ahead, right, down)
+    if leeway or is_near(variant, abs(sight.per_m2), sight.cos_theta):
+        return near_gain(variant, cuts, ahead, right, down, leeway)
     return far_gain(variant, cuts, sight)
 
 
@@ -45,7 +40,7 @@ def gain_at(beam: Beam, cuts: Cuts, x: float, y: float, z: float) -> float:
     most = 0.0
     for number in range(max(beam.variant_count, 1)):
         variant = variant_of(beam, cuts, number)
-        gain = variant_gain(variant, cuts, x - beam.x, y - beam.y, z - beam.z)
+        gain = variant_gain(variant, cuts, x - beam.x, y - beam.y, z - beam.z, beam.leeway_m)
         most = max(most, variant.share * gain)
     return most
 
@@ -55,9 +50,8 @@ def gains_at(bundle: Bundle, count: int, sources: Sources, x: float, y: float, z
     """`gain_at` in the bundle's first `count` lanes. The others are 0."""
     dx, dy, dz = steps_to(bundle, x, y, z)
     ahead, right, down = in_frame(bundle, dx, dy, dz)
-    sight, is_wanted = near_sight(bundle, ahead, right, down), counting() < count
-    is_inside = ahead * ahead + right * right + down * down < patternless_m2(bundle)
-    gains = sight.per_m2 * gain_from_loss(where(is_inside, 0.0, loss_by_beamwidths(bundle, sight)))
+    sight, is_wanted = near_sight(bundle, ahead, right, down, bundle.leeway_m), counting() < count
+    gains = gain_with(sight, loss_by_beamwidths(bundle, sight))
     # Pattern files, dishes and ranges go a lane at a time. So does a point in an antenna's body,
     # where phi turns right round within what a float32 can tell apart.
     is_other = bundle.steps_per_radian + bundle.dish_cut + bundle.variant_count

@@ -12,7 +12,7 @@ from emfgis.field.gain import gain_at, variant_gain, variant_of
 from emfgis.field.near import is_near, most_r2_lost, near_gain
 from emfgis.jit import bare, inline, kernel
 from emfgis.jit.address import by_address
-from emfgis.jit.lanes import WIDTH, Lanes
+from emfgis.jit.lanes import WIDTH, Lanes, in_all
 from emfgis.jit.memory import load, store
 
 CHUNK = 512  # Points that stay in the first-level cache while every beam passes over them.
@@ -49,10 +49,10 @@ def _look(chunk: Singles, count: int, beam: Beam, variant: Beam) -> None:
 def _gains(chunk: Singles, count: int, beam: Beam, variant: Beam, cuts: Cuts) -> None:
     for i in range(0, count, WIDTH):
         cos, per_m2 = load(chunk, COS + i), load(chunk, PER_M2 + i)
-        if is_near(variant, abs(per_m2), cos):
+        if beam.leeway_m or is_near(variant, abs(per_m2), cos):
             dx, dy, dz = _step(chunk, i, beam)
             ahead, right, down = in_frame(variant, dx, dy, dz)
-            gain = near_gain(variant, cuts, ahead, right, down)
+            gain = near_gain(variant, cuts, ahead, right, down, in_all(beam.leeway_m))
         else:
             phi, theta, sin = load(chunk, PHI + i), load(chunk, THETA + i), load(chunk, SIN + i)
             gain = far_gain(variant, cuts, Sight(phi, theta, sin, cos, per_m2))
@@ -92,7 +92,7 @@ def sums_at(sources: Sources, chosen: NDArray[np.intp], x: Floats, y: Floats, z:
                 if variant.dish_cut:
                     for i in range(count):
                         step = x[start + i] - beam.x, y[start + i] - beam.y, z[start + i] - beam.z
-                        chunk[GAIN + i] = variant_gain(variant, cuts, *step)
+                        chunk[GAIN + i] = variant_gain(variant, cuts, *step, beam.leeway_m)
                 else:
                     if variant.mount != mount or mount < 0:
                         mount = variant.mount
@@ -155,8 +155,10 @@ def rough_bounds(sources: Sources, corners: Floats, reflection: Floats) -> Float
         for i in range(len(west)):
             dx, dy = max(west[i] - x, x - east[i], 0.0), max(south[i] - y, y - north[i], 0.0)
             dz = max(bottom[i] - z, z - top[i], 0.0)
-            r2 = (dx * dx + dy * dy) * shrink + dz * dz - lost
-            gain = reflection[i] * beam.share * spreading(beam, r2)
+            r2 = (dx * dx + dy * dy) * shrink + dz * dz
+            if beam.leeway_m:  # With its sway, which is never longer.
+                r2 = max(math.sqrt(r2) - math.sqrt(2) * beam.leeway_m, 0.0) ** 2
+            gain = reflection[i] * beam.share * spreading(beam, r2 - lost)
             in_power[i] += power * gain
             if field:
                 in_field[i] += field * math.sqrt(gain)

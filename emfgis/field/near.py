@@ -3,6 +3,9 @@
 There the field is a sheet as tall as the antenna, not a thin beam from its centre. So the source
 slides along the antenna's axis to wherever it gives most, and its power falls as 1/r, not 1/r², out
 to the knee. Both effects fade with distance, and beyond `near_m` the antenna is a point.
+
+An antenna whose level is a range has a `leeway` to either side, which does not fade. Its distance,
+its vertical loss and its horizontal loss are then each taken from the level where they give most.
 """
 
 import math
@@ -75,6 +78,12 @@ def from_axis(beam: Beam, level: float, slide: float) -> tuple[float, float]:
 
 
 @inline
+def sway_m(beam: Beam, leeway: float) -> float:
+    """How far the leeway takes a tilted antenna off its own axis."""
+    return leeway * (abs(beam.ahead_z) + beam.sin_lean)
+
+
+@inline
 def most_r2_lost(beam: Beam) -> float:
     """The slide takes at most this from the square of any distance: 2 r times the slide at r."""
     return beam.slide_m * (1 + beam.sin_lean) * beam.near_m / math.sqrt(_FADE)
@@ -117,6 +126,11 @@ def least_between(beam: Beam, cuts: Cuts, start: int, first: float, last: float)
     return least
 
 
+@inline
+def cosine(level: float, down: float) -> float:
+    return level * (1 / math.sqrt(level * level + down * down + TINY))
+
+
 class NearSight(NamedTuple):
     """A point as it is seen from all the places that the source can slide to."""
 
@@ -128,22 +142,36 @@ class NearSight(NamedTuple):
     sin_theta: float
     cos_theta: float
     per_m2: float
+    # cos² of theta, by which the horizontal loss counts. It is from the level where that is least.
+    cos2: float
+    is_patternless: bool
 
 
 @inline
-def near_sight(beam: Beam, ahead: float, right: float, down: float) -> NearSight:
+def near_sight(beam: Beam, ahead: float, right: float, down: float, leeway: float) -> NearSight:
     """Of a point in the antenna's frame."""
-    level = math.sqrt(ahead * ahead + right * right)
-    slide = slide_at(beam, level * level + down * down)
-    ahead -= face_m(beam, level)
+    level, sway = math.sqrt(ahead * ahead + right * right), sway_m(beam, leeway)
+    inner, outer = max(level - sway, 0.0), level + sway
+    shallow, deep = max(abs(down) - leeway, 0.0), abs(down) + leeway
+    to_centre2 = inner * inner + shallow * shallow
+    slide, least_slide = slide_at(beam, to_centre2), slide_at(beam, outer * outer + deep * deep)
+    ahead += leeway * abs(beam.ahead_z) - face_m(beam, level)
     phi = bearing(right, ahead / (math.sqrt(ahead * ahead + right * right) + abs(right) + TINY))
-    near, far = from_axis(beam, level, slide)
-    beyond = max(abs(down) - slide, 0.0)
+    near, far = from_axis(beam, inner, slide)[0], from_axis(beam, outer, slide)[1]
+    beyond, steep = max(shallow - slide, 0.0), max(deep - least_slide, 0.0)
     flattest = 1 / math.sqrt(far * far + beyond * beyond + TINY)
-    first, last = elevations(down - slide, down + slide, near, far)
-    r2 = near * near + beyond * beyond
-    per_m2 = near_spreading(beam, r2, near * (1 / math.sqrt(r2 + TINY)))
-    return NearSight(phi, first, last, beyond * flattest, far * flattest, per_m2)
+    first, last = elevations(down - slide - leeway, down + slide + leeway, near, far)
+    cos = cosine(from_axis(beam, inner, least_slide)[1], steep)
+    return NearSight(
+        phi,
+        first,
+        last,
+        beyond * flattest,
+        far * flattest,
+        near_spreading(beam, near * near + beyond * beyond, cosine(near, steep)),
+        cos * cos,
+        to_centre2 < patternless_m2(beam),
+    )
 
 
 @inline
@@ -154,8 +182,7 @@ def loss_by_beamwidths(beam: Beam, sight: NearSight) -> float:
         main_lobe_db(off_tilt, beam.per_v_beamwidth),
         side_lobes_db(beam, sight.sin_theta, sight.cos_theta),
     )
-    cos2 = sight.cos_theta * sight.cos_theta
-    return total_loss_db(beam, horizontal, cos2, vertical, beam.max_loss_db)
+    return total_loss_db(beam, horizontal, sight.cos2, vertical, beam.max_loss_db)
 
 
 @inline
@@ -163,13 +190,20 @@ def _loss_by_file(beam: Beam, cuts: Cuts, sight: NearSight) -> float:
     horizontal = cut_db(beam, cuts, beam.horizontal_cut, sight.phi + math.pi)
     vertical = least_between(beam, cuts, beam.front_cut, sight.first, sight.last)
     rear = least_between(beam, cuts, beam.rear_cut, sight.first, sight.last)
-    return total_loss_db(beam, horizontal, sight.cos_theta * sight.cos_theta, vertical, rear)
+    return total_loss_db(beam, horizontal, sight.cos2, vertical, rear)
+
+
+@inline
+def gain_with(sight: NearSight, loss_db: float) -> float:
+    return sight.per_m2 * gain_from_loss(where(sight.is_patternless, ZERO, loss_db))
 
 
 @bare
-def near_gain(beam: Beam, cuts: Cuts, ahead: float, right: float, down: float) -> float:
+def near_gain(
+    beam: Beam, cuts: Cuts, ahead: float, right: float, down: float, leeway: float
+) -> float:
     """As `far_gain`, at a point in the antenna's frame."""
-    sight = near_sight(beam, ahead, right, down)
+    sight = near_sight(beam, ahead, right, down, leeway)
     if beam.steps_per_radian:
-        return sight.per_m2 * gain_from_loss(_loss_by_file(beam, cuts, sight))
-    return sight.per_m2 * gain_from_loss(loss_by_beamwidths(beam, sight))
+        return gain_with(sight, _loss_by_file(beam, cuts, sight))
+    return gain_with(sight, loss_by_beamwidths(beam, sight))

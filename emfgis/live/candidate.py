@@ -10,10 +10,10 @@ import shapely
 from pyproj import CRS, Transformer
 
 from emfgis.arrays import Floats
+from emfgis.assessment.mounting import standing_at, standing_of
 from emfgis.live.questions import Antenna, Candidate
 from emfgis.read.inputs.site_angles import ANGLES
 from emfgis.read.inputs.site_columns import HEIGHTS
-from emfgis.town.terrain import levels_at
 from emfgis.town.town import Town
 
 # What a candidate keeps of a row that has been read, beside its frequency and its angles.
@@ -39,26 +39,11 @@ def points_of(candidate: Candidate) -> gpd.GeoSeries:
 
 
 def heights_above(candidate: Candidate, town: Town) -> Floats:
-    """Each antenna's height above the roof or the ground that it stands on. NaN if not known.
-
-    One that is lower than the roof over it hangs on a wall, and counts from the ground. So does
-    one over a roof whose height is only a guess.
-    """
-    height_m, above_roof_m, altitude_m = (
-        np.array([_number(antenna.values.get(name)) for antenna in candidate.antennas])
-        for name in HEIGHTS
-    )
-    x, y = _in_town(candidate, _positions(candidate), town)
-    ground, under = levels_at(town.terrain, x, y), town.standing_at(x, y)
-    z = np.where(np.isnan(altitude_m), ground + height_m, altitude_m)
-    is_on_roof = (z >= under.level) & (under.building >= 0)
-    if town.built is not None and len(town.built):
-        is_on_roof &= town.built.levels.source[under.building] != "default"
-    above_m = z - np.where(is_on_roof, under.level, ground)
-    above_m = np.where(np.isnan(above_m), height_m, above_m)
-    # A row that gives two heights is refused when it is read, and a move must not hide that.
-    is_clear = (~np.isnan([height_m, above_roof_m, altitude_m])).sum(axis=0) == 1
-    above_m = np.where(np.isnan(above_roof_m), above_m, above_roof_m)
+    """Each antenna's height above the roof or the ground that it stands on. NaN if not known."""
+    heights = _heights(candidate)
+    _, above_m = standing_of(town, *_in_town(candidate, _positions(candidate), town), heights)
+    # A row with a height and an altitude is refused when it is read, and a move must not hide that.
+    is_clear = np.isnan(heights[0] + heights[2])
     return np.where(is_clear & (above_m >= 0), above_m, np.nan).round(3)
 
 
@@ -71,13 +56,21 @@ def moved(candidate: Candidate, town: Town, above_m: Floats) -> Candidate:
         Antenna(x=x, y=y, values=dict(antenna.values))
         for antenna, (x, y) in zip(candidate.antennas, there.tolist(), strict=True)
     ]
-    is_on_roof = town.standing_at(*_in_town(candidate, there, town)).building >= 0
+    heights = _heights(candidate)
+    was_on_roof = standing_of(town, *_in_town(candidate, _positions(candidate), town), heights)[0]
+    x, y = _in_town(candidate, there, town)
+    is_on_roof = standing_at(town, x, y, was_on_roof.building >= 0).building >= 0
     for antenna, metres, on_roof in zip(antennas, above_m.tolist(), is_on_roof, strict=True):
         if not np.isnan(metres):
             column = "height_above_roof_m" if on_roof else "height_m"
             others = {k: v for k, v in antenna.values.items() if k not in HEIGHTS}
             antenna.values = others | {column: metres}
     return Candidate(name=candidate.name, crs=candidate.crs, antennas=antennas)
+
+
+def _heights(candidate: Candidate) -> Floats:
+    antennas = candidate.antennas
+    return np.array([[_number(one.values.get(name)) for one in antennas] for name in HEIGHTS])
 
 
 def antennas_of(table: gpd.GeoDataFrame) -> list[Antenna]:

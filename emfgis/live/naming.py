@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from emfgis.assessment.nearness import nearness_doubts
 from emfgis.live.scene import IN_MEMORY, Scene
-from emfgis.messages import Language, Note, RowNumbers, catalogue, listing
+from emfgis.messages import Language, Note, RowNumbers, listing
 
 _OF_NEARNESS = ("verdict.too_near", "verdict.too_near_point", "verdict.mast")
 
@@ -45,7 +45,7 @@ class Namer:
         if candidate and note.values.get("file") == IN_MEMORY:
             note = Note(note.key, **note.values | {"file": candidate.name})
         text, rows = note.text(self._lang), note.values.get("rows")
-        if not (isinstance(rows, RowNumbers) and _opens_with_rows(note)):
+        if not (isinstance(rows, RowNumbers) and note.is_about_rows):
             return text
         sites = found.field.sites[found.is_new == is_new]
         is_meant = sites["row"].isin(rows.numbers)
@@ -54,12 +54,6 @@ class Namer:
             return text
         is_whole = is_meant[sites["site_id"].isin(names)].all()
         key = "live.sites" if is_whole else "live.antennas" if is_new else "live.rows"
-        said = text.partition(": ")[2]
+        said = note.said(self._lang)
         values = {"count": len(names), "sites": listing(names), "rows": rows, "text": said}
         return Note(key, **values).text(self._lang)
-
-
-def _opens_with_rows(note: Note) -> bool:
-    """As in "3 rows (2–4): the antenna lies under the ground"."""
-    name, entry = note.key.split(".", 1)
-    return catalogue(name)[entry]["en"].startswith("{count} rows ({rows}): ")

@@ -3,6 +3,7 @@
 import numpy as np
 import shapely
 
+from emfgis.assessment.mounting import standing_at
 from emfgis.assessment.points import described
 from emfgis.assessment.values import with_values
 from emfgis.live.questions import Onward, Parts, Question
@@ -27,5 +28,5 @@ def probe(scene: Scene, question: Question, onward: Onward) -> Parts:
     piece = Pieces.of(place, prism=0, group=0, found=0.0, bound=0.0, x=x, y=y, z=z, ground=ground)
     (point,) = described(town, field, with_values(piece, field, town.terrain))
     notes = [Note("page.near_field")] * point["near_field"]
-    notes += [Note("live.indoors")] * bool(town.standing_at(*at).level[0] > z[0])
+    notes += [Note("live.indoors")] * bool(standing_at(town, *at, True).level[0] > z[0])
     yield {"point": point | {"settings": []}, "notes": [n.text(question.lang) for n in notes]}

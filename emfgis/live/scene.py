@@ -7,9 +7,9 @@ import numpy as np
 
 from emfgis.arrays import Floats
 from emfgis.assessment.findings import public_pieces, worst_by_kind
-from emfgis.assessment.points import Point, worst_points
+from emfgis.assessment.points import Point
 from emfgis.assessment.trial import Searched
-from emfgis.assessment.verdict import Verdict, verdict_of
+from emfgis.assessment.verdict import Verdict, outcome_of, worst_points_of
 from emfgis.assessment.workspace import Workspace
 from emfgis.live.candidate import heights_above, moved, table_of
 from emfgis.live.questions import Candidate
@@ -59,11 +59,11 @@ def _as_it_is(workspace: Workspace) -> Scene:
         raise InputError([Problem("sites", Note("sites.no_table"))])
     town, search, field = workspace.town, workspace.search, workspace.field
     pieces, doubts = public_pieces(town, search, field), workspace.log.doubts
-    verdict, reasons = verdict_of(town, search, field, pieces, doubts)
-    worst = worst_points(town, field, worst_by_kind(town, field, pieces))
+    outcome = outcome_of(town, search, field, pieces, doubts)
+    worst, _ = worst_points_of(outcome, worst_by_kind(town, field, pieces))
     is_new = np.zeros(len(field.sites), bool)
-    searched = Searched(town, field, is_new, pieces, reasons, Log(doubts=doubts))
-    return Scene(workspace, None, searched, verdict, next(iter(worst), None), None, np.zeros(0))
+    searched = Searched(town, field, is_new, pieces, outcome, Log(doubts=doubts))
+    return Scene(workspace, None, searched, outcome.verdict, worst, None, np.zeros(0))
 
 
 def _on_a_mast(candidate: Candidate) -> gpd.GeoDataFrame:

@@ -28,7 +28,7 @@ def trial(scene: Scene, question: Question, onward: Onward) -> Parts:
 def _verdict(scene: Scene, lang: Language) -> dict[str, Any]:
     """`doubts` are why it is inconclusive, or else what is amiss with the candidate."""
     found, worst, candidate = scene.searched, scene.worst, scene.candidate
-    doubts = found.reasons if scene.verdict == "inconclusive" else found.log.doubts
+    doubts = found.outcome.reasons if scene.verdict == "inconclusive" else found.log.doubts
     sites = found.field.sites[~found.is_new]
     return {
         "kind": "verdict",

@@ -2,6 +2,8 @@
 
 Each TOML file here is one catalogue. An entry has `en` and `sv`, and may have `en_one` and
 `sv_one` for a `count` of 1. The key `sites.repeated` is the entry `repeated` of `sites.toml`.
+With `about = "rows"`, its text follows the rows that it is about. A doubt names the `column` or the
+option that answers it.
 """
 
 import re
@@ -28,11 +30,31 @@ class Note:
         self.values = values
 
     def text(self, lang: Language = "en") -> str:
-        name, entry = self.key.split(".", 1)
-        forms = catalogue(name)[entry]
+        said = self.said(lang)
+        if not self.is_about_rows:
+            return said
+        count, rows = self.values["count"], self.values["rows"]
+        return Note("errors.about_rows", count=count, rows=rows, said=said).text(lang)
+
+    def said(self, lang: Language = "en") -> str:
+        """The text without the rows that it is about, for a front end that names them itself."""
+        forms = self._entry
         form = forms.get(f"{lang}_one") if self.values.get("count") == 1 else None
         values = {name: _shown(value, lang) for name, value in self.values.items()}
         return (form or forms[lang]).format(**values)
+
+    @property
+    def is_about_rows(self) -> bool:
+        return self._entry.get("about") == "rows"
+
+    @property
+    def column(self) -> str | None:
+        return self._entry.get("column")
+
+    @property
+    def _entry(self) -> dict[str, str]:
+        name, entry = self.key.split(".", 1)
+        return catalogue(name)[entry]
 
     @property
     def kind(self) -> str:

@@ -3,13 +3,16 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from emfgis.arrays import Singles
 from emfgis.field.box import Box, reach_along
 from emfgis.jit import bare, inline
-from emfgis.town.ground import Ground, between_nodes, ground_at
+from emfgis.town.ground import Ground, between_nodes
 
 ALONG_U, ALONG_V, UP = range(3)
-# A lid is not looked at under a patch that spans more of its nodes than this.
-MOST_LID_NODES = 64
+# Under a patch that spans more nodes than this, the nodes round it stand in for its edges.
+MOST_EXACT_NODES = 25
 
 
 class Span(NamedTuple):
@@ -62,16 +65,35 @@ def half(box: Box, side: float, axis: int) -> Box:
 
 
 @inline
-def level_in(span: Span, ground_level: float, part: float) -> float:
-    """The level so far up the prism. It never falls as `ground_level` or `part` rises."""
-    bottom = max(ground_level + span.least_height, span.least_level)
-    top = max(bottom, min(ground_level + span.most_height, span.most_level))
-    return bottom + part * (top - bottom)
+def ends_of(span: Span, ground: float, lower: float, upper: float) -> tuple[float, float]:
+    """The prism's bottom and top, given the levels of the ground and of its two surfaces."""
+    return (
+        max(ground + span.least_height, span.least_level, lower),
+        min(ground + span.most_height, span.most_level, upper),
+    )
+
+
+@inline
+def level_in(ends: tuple[float, float], part: float) -> float:
+    """The level so far up the prism. It never falls as `part` or either end rises."""
+    return ends[0] + part * max(ends[1] - ends[0], 0.0)
+
+
+@bare
+def _range_of_nodes(
+    levels: Singles, left: float, right: float, upper: float, lower: float
+) -> tuple[float, float]:
+    lowest, highest = np.float32(math.inf), np.float32(-math.inf)
+    for j in range(max(math.floor(upper), 0), min(math.ceil(lower) + 1, levels.shape[0])):
+        for i in range(max(math.floor(left), 0), min(math.ceil(right) + 1, levels.shape[1])):
+            if not math.isnan(levels[j, i]):
+                lowest, highest = min(lowest, levels[j, i]), max(highest, levels[j, i])
+    return float(lowest), float(highest)
 
 
 @bare
 def ground_range(ground: Ground, box: Box) -> tuple[float, float]:
-    """The lowest and highest ground under the patch's bounding rectangle.
+    """The lowest and highest level of a lattice under the patch's bounding rectangle.
 
     A bilinear surface has its extremes where the rectangle's edges and the lattice's lines meet.
     """
@@ -81,8 +103,12 @@ def ground_range(ground: Ground, box: Box) -> tuple[float, float]:
     column, row = (box.x - ground.x) / ground.step_x, (box.y - ground.y) / ground.step_y
     across = reach_along(box, 1.0, 0.0) / abs(ground.step_x)
     down = reach_along(box, 0.0, 1.0) / abs(ground.step_y)
-    left, right, upper, lower = column - across, column + across, row - down, row + down
     rows, columns = levels.shape
+    # Beyond its last nodes, a lattice keeps their levels.
+    left, right = min(column - across, columns - 1.0), max(column + across, 0.0)
+    upper, lower = min(row - down, rows - 1.0), max(row + down, 0.0)
+    if 4 * across * down > MOST_EXACT_NODES:
+        return _range_of_nodes(levels, left, right, upper, lower)
     lowest, highest = math.inf, -math.inf
     for j in range(max(math.floor(upper), -1), min(math.ceil(lower), rows) + 1):
         for i in range(max(math.floor(left), -1), min(math.ceil(right), columns) + 1):
@@ -95,18 +121,3 @@ def ground_range(ground: Ground, box: Box) -> tuple[float, float]:
             if not math.isnan(level):
                 lowest, highest = min(lowest, level), max(highest, level)
     return lowest, highest
-
-
-@inline
-def lid_range(lid: Ground, box: Box) -> tuple[float, float]:
-    """As `ground_range`, or infinite where there is no lid or it would take long."""
-    across = 2 * reach_along(box, 1.0, 0.0) / abs(lid.step_x) + 1
-    down = 2 * reach_along(box, 0.0, 1.0) / abs(lid.step_y) + 1
-    if lid.levels.size == 0 or across * down > MOST_LID_NODES:
-        return math.inf, math.inf
-    return ground_range(lid, box)
-
-
-@inline
-def lid_at(lid: Ground, x: float, y: float) -> float:
-    return ground_at(lid, x, y) if lid.levels.size else math.inf

@@ -10,8 +10,8 @@ from emfgis.field.beams import Sources
 from emfgis.jit import kernel, step
 from emfgis.jit.address import by_address
 from emfgis.search.scene import (
+    Lattices,
     Node,
-    PackedLids,
     Peak,
     Scene,
     bounded,
@@ -102,7 +102,7 @@ def peaks(
     sources: Sources,
     tally: Tally,
     ground: Ground,
-    lids: PackedLids,
+    lattices: Lattices,
     jobs: NDArray[np.void],
     envelopes: NDArray[np.void],
     patches: NDArray[np.void],
@@ -110,7 +110,7 @@ def peaks(
     """A `PEAK` for each job."""
     result = np.empty(len(jobs), PEAK)
     for index, job in enumerate(jobs):
-        scene = by_address(scene_of(sources, tally, ground, lids, job))
+        scene = by_address(scene_of(sources, tally, ground, lattices, job))
         envelope, own = envelopes[index], patches[job["first"] : job["last"]]
         aim = Aim(job["tolerance"], SMALLEST_M, job["ignore_below"], math.inf)
         peak = _highest(scene, envelope, own, aim)

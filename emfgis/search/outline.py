@@ -14,8 +14,8 @@ from emfgis.search.boxes import ALONG_U, ALONG_V, between, diameter, half, point
 from emfgis.search.descent import SETTLED_SHARE, SMALLEST_NEAR_1_M, Aim, descend
 from emfgis.search.scene import (
     MOST_ELONGATION,
+    Lattices,
     Node,
-    PackedLids,
     Peak,
     Scene,
     bounded,
@@ -73,7 +73,7 @@ def cover(
     sources: Sources,
     tally: Tally,
     ground: Ground,
-    lids: PackedLids,
+    lattices: Lattices,
     job: np.void,
     envelope: np.void,
     patches: NDArray[np.void],
@@ -84,7 +84,7 @@ def cover(
 
     All that they hold lies within `leaf_m` of a point that exceeds, or is within `tolerance` of it.
     """
-    scene = by_address(scene_of(sources, tally, ground, lids, job))
+    scene = by_address(scene_of(sources, tally, ground, lattices, job))
     whole = outermost(scene, envelope)
     whole = settled(
         scene, whole, SETTLED_SHARE * _tolerance(scene.sources, whole, leaf_m, tolerance)
@@ -171,7 +171,7 @@ def extremes(
     sources: Sources,
     tally: Tally,
     ground: Ground,
-    lids: PackedLids,
+    lattices: Lattices,
     job: np.void,
     envelope: np.void,
     patches: NDArray[np.void],
@@ -183,7 +183,7 @@ def extremes(
 
     A point may count as exceeding if it comes within `allowance` of that.
     """
-    scene = by_address(scene_of(sources, tally, ground, lids, job))
+    scene = by_address(scene_of(sources, tally, ground, lattices, job))
     whole = outermost(scene, envelope)
     whole = settled(scene, whole, allowance)
     roots = [bounded(scene, box_of(p), whole.depth, whole.open_beams) for p in patches]

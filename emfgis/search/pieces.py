@@ -8,6 +8,8 @@ import numpy as np
 from emfgis.arrays import Floats, Indices
 from emfgis.town.prisms import Conditions, Prisms
 
+TOP_MARGIN = 0.005
+
 
 class Location(NamedTuple):
     """A point, with what decides the field there apart from the antennas."""
@@ -46,7 +48,9 @@ def worst_of(pieces: Pieces, group: Indices) -> Pieces:
     """Each group's piece with the highest point, given the group's bound. The worst comes first."""
     bound = np.zeros(group.max(initial=0) + 1)
     np.maximum.at(bound, group, pieces.bound)
-    ranked = np.argsort(-pieces.found, kind="stable")
+    # A possible surface mostly lies on the certain one, which is then the one to name.
+    found = pieces.found / (1 + TOP_MARGIN * (pieces.doubt == "top"))
+    ranked = np.lexsort((-found, pieces.found <= 1))
     ranked = ranked[pieces.found[ranked] > 0]
     worst = ranked[np.sort(np.unique(group[ranked], return_index=True)[1])]
     return pieces[worst].replace(bound=bound[group[worst]])

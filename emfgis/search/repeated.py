@@ -17,7 +17,6 @@ from emfgis.arrays import Floats, Indices, Mask, Shapes
 from emfgis.field.beams import Sources
 from emfgis.field.kernel import rough_bounds
 from emfgis.records import group_numbers, repeated
-from emfgis.search.boxes import Span
 from emfgis.search.descent import PEAK
 from emfgis.search.patches import rectangles
 from emfgis.search.search import TILE_M, Search, SourcesFor
@@ -32,9 +31,11 @@ _FAR_BELOW_1 = 2.0**-40
 
 @dataclass(frozen=True, eq=False)
 class Jobs(Prisms):
-    """Jobs by their `number`, each with the heights and the conditions to search it under."""
+    """Jobs by their `number`, each with the conditions to search it under."""
 
     number: Indices
+    # Whether it stands for a building that is far from the antennas, and is otherwise when near.
+    is_block: Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +58,8 @@ class CutPlaces:
         prisms: Prisms,
         area: shapely.Geometry,
         sources: Sources,
-        *,
-        lower_m: float = 0.0,
     ) -> Self:
-        """All that lies in an area, and some that lies near it. Any `sources` will do.
-
-        The rough bounds hold for the places even if they reach `lower_m` further down.
-        """
+        """All that lies in an area, and some that lies near it. Any `sources` will do."""
         tasks, prism = [], [np.zeros(0, np.intp)]
         for rows, boxes, is_tiled in _batches(search, prisms, area):
             cut = search.cutter.cut(prisms[rows], boxes, is_tiled)
@@ -78,7 +74,7 @@ class CutPlaces:
             tasks,
             *repeated(counts),
             np.concatenate(prism),
-            np.hstack([np.zeros((6, 0)), *(_corners(task, lower_m) for task in tasks)]),
+            np.hstack([np.zeros((6, 0)), *map(_corners, tasks)]),
             prisms.reflection[np.concatenate(prism)],
         )
 
@@ -93,11 +89,9 @@ class CutPlaces:
     ) -> NDArray[np.void]:
         """A `PEAK` for each job. Unlike `Search.run`, this is no finer near 1 than elsewhere."""
         found, task_of_job = np.empty(len(jobs), PEAK), self.task[jobs.number]
-        for rows in rows_alike(task_of_job, jobs.stay_minutes, jobs.carrier):
+        for rows in rows_alike(task_of_job, *jobs.condition_columns):
             task, chosen = self.tasks[task_of_job[rows[0]]], self.row_in_task[jobs.number[rows]]
             records, sources = task.jobs[chosen], sources_for(jobs.conditions(rows[0]))
-            for name in (*Span._fields, "reflection"):
-                records[name] = getattr(jobs, name)[rows]
             records["ignore_below"], records["tolerance"] = ignore_below * _FAR_BELOW_1, tolerance
             sources = sources._replace(weights=sources.weights * _FAR_BELOW_1)
             task = task._replace(sources=sources, jobs=records, envelopes=task.envelopes[chosen])
@@ -168,11 +162,11 @@ def _bounds(patches: NDArray[np.void]) -> tuple[Floats, Floats]:
     return np.min(corners, axis=0), np.max(corners, axis=0)
 
 
-def _corners(task: Task, lower_m: float) -> Floats:
+def _corners(task: Task) -> Floats:
     jobs, (low, high) = task.jobs, _bounds(task.envelopes)
     known = task.ground.levels[~np.isnan(task.ground.levels)]
     lowest, highest = (known.min(), known.max()) if len(known) else (0.0, 0.0)
     bottom = np.maximum(lowest + jobs["least_height"], jobs["least_level"])
     top = np.maximum(highest + jobs["least_height"], jobs["least_level"])
     top = np.maximum(top, np.minimum(highest + jobs["most_height"], jobs["most_level"]))
-    return np.array([*low.T, bottom - lower_m, *high.T, top])
+    return np.array([*low.T, bottom, *high.T, top])

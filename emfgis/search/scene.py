@@ -15,11 +15,10 @@ from emfgis.search.boxes import (
     ALONG_V,
     UP,
     Span,
+    ends_of,
     ground_range,
     half,
     level_in,
-    lid_at,
-    lid_range,
     point_in,
     sides,
 )
@@ -29,22 +28,25 @@ from emfgis.town.ground import Ground, ground_at
 MOST_ELONGATION = 32
 # Factors that differ by less than this may differ by rounding alone.
 EVEN = 1e-5
+# A prism whose top is no further below its bottom than this is a sheet there, and not empty.
+ROUNDING_M = 0.01
 
-# One prism, or the part of one that lies in a tile. Its patches are `first` up to `last`.
-# Its `lid` is a row of the task's lids, where row 0 stands for none.
+# One prism, or the part of one that lies in a tile. Its patches are `first` up to `last`. Its
+# surfaces are rows of the task's lattices, each raised by its offset. Row 0 is flat, at level 0.
 JOB = np.dtype(
     [(name, "f8") for name in (*Span._fields, "reflection", "ignore_below", "tolerance")]
-    + [("first", "i8"), ("last", "i8"), ("lid", "i8")]
+    + [("first", "i8"), ("last", "i8")]
+    + [("lower", "i8"), ("upper", "i8"), ("dent", "i8"), ("lower_m", "f8"), ("upper_m", "f8")]
 )
-LID = np.dtype(
-    [(name, "f8") for name in (*Ground._fields[1:], "clearance_m")]
+LATTICE = np.dtype(
+    [(name, "f8") for name in Ground._fields[1:]]
     + [("first", "i8"), ("rows", "i8"), ("columns", "i8")]
 )
 PATCH = np.dtype([(name, "f8") for name in Box._fields[:8]])
 
 
-class PackedLids(NamedTuple):
-    """A `LID` for each, and all their levels one after the other."""
+class Lattices(NamedTuple):
+    """A `LATTICE` for each, and all their levels one after the other."""
 
     table: NDArray[np.void]
     levels: Singles
@@ -54,8 +56,11 @@ class Scene(NamedTuple):
     sources: Sources
     tally: Tally
     ground: Ground
-    lid: Ground
-    clearance_m: float
+    lower: Ground
+    upper: Ground
+    dent: Ground
+    lower_m: float
+    upper_m: float
     span: Span
     reflection: float
 
@@ -86,15 +91,36 @@ class Peak(NamedTuple):
 
 
 @step
-def scene_of(
-    sources: Sources, tally: Tally, ground: Ground, lids: PackedLids, job: np.void
-) -> Scene:
-    span = Span(job["least_height"], job["most_height"], job["least_level"], job["most_level"])
-    own = lids.table[job["lid"]]
+def _lattice(lattices: Lattices, row: int) -> Ground:
+    own = lattices.table[row]
     first, rows, columns = own["first"], own["rows"], own["columns"]
-    levels = lids.levels[first : first + rows * columns].reshape((rows, columns))
-    lid = Ground(levels, own["x"], own["y"], own["step_x"], own["step_y"])
-    return Scene(sources, tally, ground, lid, own["clearance_m"], span, job["reflection"])
+    levels = lattices.levels[first : first + rows * columns].reshape((rows, columns))
+    return Ground(levels, own["x"], own["y"], own["step_x"], own["step_y"])
+
+
+@step
+def scene_of(
+    sources: Sources, tally: Tally, ground: Ground, lattices: Lattices, job: np.void
+) -> Scene:
+    return Scene(
+        sources,
+        tally,
+        ground,
+        _lattice(lattices, job["lower"]),
+        _lattice(lattices, job["upper"]),
+        _lattice(lattices, job["dent"]),
+        job["lower_m"],
+        job["upper_m"],
+        Span(job["least_height"], job["most_height"], job["least_level"], job["most_level"]),
+        job["reflection"],
+    )
+
+
+@inline
+def _ends(
+    scene: Scene, ground: float, lower: float, upper: float, dent: float
+) -> tuple[float, float]:
+    return ends_of(scene.span, ground, lower + scene.lower_m - dent, upper + scene.upper_m - dent)
 
 
 @inline
@@ -107,20 +133,23 @@ def box_of(patch: np.void) -> Box:
 
 @bare
 def _bounded(scene: Scene, box: Box, depth: int, count: int, reset: np.bool_) -> Node:
-    lowest, highest = ground_range(scene.ground, box)
-    bottom, top = level_in(scene.span, lowest, box.low), level_in(scene.span, highest, box.high)
-    low_lid, high_lid = lid_range(scene.lid, box)
-    top = min(top, high_lid + scene.clearance_m)
-    if lowest > highest or top < bottom:  # No ground is known here, or it is all above the lid.
+    ground, dent = ground_range(scene.ground, box), ground_range(scene.dent, box)
+    floor, ceiling = ground_range(scene.lower, box), ground_range(scene.upper, box)
+    least = _ends(scene, ground[0], floor[0], ceiling[0], dent[1])
+    most = _ends(scene, ground[1], floor[1], ceiling[1], dent[0])
+    # No ground is known here, or the prism has no height.
+    if ground[0] > ground[1] or most[1] < least[0] - ROUNDING_M:
         if reset:
             for place in range(count):
                 scene.tally.least[place], scene.tally.most[place] = 1e30, 0.0
         return Node(box, 0.0, 0.0, 0.0, 0.0, 0.0, 0, depth, count)
+    bottom = level_in(least, box.low)
+    top = max(min(level_in(most, box.high), most[1] + ROUNDING_M), bottom)
     lower, upper, lead = bounds(
         scene.sources, scene.tally, depth, count, scene.reflection, box, bottom, top, reset
     )
-    height = min(level_in(scene.span, lowest, box.high), low_lid + scene.clearance_m) - bottom
-    return Node(box, lower, upper, bottom, top, max(height, 0.0), lead, depth, count)
+    height = max(least[1] - least[0], most[1] - most[0], 0.0) * (box.high - box.low)
+    return Node(box, lower, upper, bottom, top, height, lead, depth, count)
 
 
 @inline
@@ -182,13 +211,13 @@ def halves(scene: Scene, node: Node, allowance: float) -> tuple[Node, Node]:
 
 @bare
 def sample(scene: Scene, node: Node, a: float, b: float, part: float) -> Peak:
-    """A point of the patch, so far up the prism but not above its lid."""
+    """A point of the patch, so far up the prism. Nothing is found where the prism is empty."""
     x, y = point_in(node.box, a, b)
-    z = level_in(scene.span, ground_at(scene.ground, x, y), part)
-    lid = scene.clearance_m + lid_at(scene.lid, x, y)
-    if lid < min(z, node.bottom):
+    floor, ceiling = ground_at(scene.lower, x, y), ground_at(scene.upper, x, y)
+    ends = _ends(scene, ground_at(scene.ground, x, y), floor, ceiling, ground_at(scene.dent, x, y))
+    z = level_in(ends, part)
+    if ends[1] < ends[0] - ROUNDING_M:
         return Peak(0.0, 0.0, x, y, z, part)
-    z = min(z, lid)
     found = at_least(
         scene.sources, scene.tally, node.depth, node.open_beams, scene.reflection, x, y, z
     )

@@ -97,6 +97,7 @@ class _Run:
         self.group, self.ignore_below, self.tolerance = group, ignore_below, tolerance
         self.is_on_terrain = prisms.follows_ground & (cutter.terrain is not None)
         self.needs_terrain = cutter.needs_terrain(prisms)
+        self.condition_columns = prisms.condition_columns
         # By group: the highest quotient found so far.
         self.best = np.zeros(group.max(initial=0) + 1)
 
@@ -157,8 +158,10 @@ class _Run:
         west, south, east, north = box.T
         corners = np.array([west, south, bottom, east, north, top])
         rough = np.empty(len(prism))
-        for rows in rows_by_group(prisms.carrier[prism]):
-            sources = self.sources_for(Conditions(carrier=int(prisms.carrier[prism[rows[0]]])))
+        # A stay or a roof only lowers the field.
+        for rows in rows_by_group(2 * prisms.host[prism] + prisms.is_host_raised[prism]):
+            conditions = prisms.conditions(prism[rows[0]])
+            sources = self.sources_for(conditions._replace(stay_minutes=np.inf, shield=-1))
             own = np.ascontiguousarray(corners[:, rows])
             rough[rows] = rough_bounds(sources, own, prisms.reflection[prism[rows]])
         return _Waiting(prism, box, rough)
@@ -177,7 +180,7 @@ class _Run:
         """Pieces that can share their sources and their window of terrain."""
         needs_terrain = self.needs_terrain[pieces.prism]
         window = np.floor(pieces.box[:, :2] / (2 * TILE_M)) * needs_terrain[:, None]
-        conditions = self.prisms.stay_minutes[pieces.prism], self.prisms.carrier[pieces.prism]
+        conditions = (column[pieces.prism] for column in self.condition_columns)
         is_on_terrain = self.is_on_terrain[pieces.prism]
         is_tiled = self.is_tiled[pieces.prism]
         kinds = group_numbers(*window.T, *conditions, is_on_terrain, needs_terrain, is_tiled)

@@ -110,7 +110,8 @@ def bounds(
     shape = u + v + (in_all(box.wx), in_all(box.wy), in_all((top - bottom) / 2))
     for start in range(0, count, WIDTH):
         bundle = bundle_at(tally.beams, start // WIDTH)
-        region = by_address(Region(*(steps_to(bundle, box.x, box.y, (bottom + top) / 2) + shape)))
+        centre = steps_to(bundle, box.x, box.y, (bottom + top) / 2)
+        region = by_address(Region(*(centre + shape + (bundle.leeway_m,))))
         least, most = gain_ranges(bundle, count - start, sources, tally.variants, region)
         least, most = least * reflection, most * reflection
         store(tally.low, start, least)
@@ -182,7 +183,7 @@ def variation(
     )
     ux = where(is_u, box.ux, where(is_v, box.vx, 0.0))
     uy = where(is_u, box.uy, where(is_v, box.vy, 0.0))
-    lines = ux, uy, zero, zero, zero, zero, rises / 2
+    lines = ux, uy, zero, zero, zero, zero, rises / 2, bundle.leeway_m
     region = by_address(Region(*(steps_to(bundle, box.x, box.y, level) + lines)))
     least, most = gain_ranges(bundle, 3, sources, tally.variants, region)
     return most / least

@@ -13,10 +13,9 @@ from emfgis.search.boxes import Span
 from emfgis.search.descent import TOLERANCE, peaks
 from emfgis.search.outline import cover, extremes
 from emfgis.search.patches import joined, rectangles
-from emfgis.search.scene import JOB, LID, PackedLids
+from emfgis.search.scene import JOB, LATTICE, Lattices
 from emfgis.search.tally import new_tally
-from emfgis.town.ground import Ground
-from emfgis.town.lids import Lids, lid_numbers
+from emfgis.town.ground import FLAT, Ground
 from emfgis.town.prisms import Prisms
 
 
@@ -25,7 +24,7 @@ class Task(NamedTuple):
 
     sources: Sources
     ground: Ground
-    lids: PackedLids
+    lattices: Lattices
     jobs: NDArray[np.void]
     envelopes: NDArray[np.void]
     patches: NDArray[np.void]
@@ -49,23 +48,27 @@ def task_of(
     jobs["last"] = np.cumsum(counts)
     jobs["first"] = jobs["last"] - counts
     envelopes = rectangles(shapely.bounds(pieces.geometry))
-    lids, jobs["lid"] = packed(pieces.lid)
-    return Task(sources, ground, lids, jobs, envelopes, joined(patches))
+    # A surface that a prism lacks is as far away as can be.
+    jobs["lower_m"] = [one.offset_m if one else -np.inf for one in pieces.lower]
+    jobs["upper_m"] = [one.offset_m if one else np.inf for one in pieces.upper]
+    surfaces = (*pieces.lower, *pieces.upper, *pieces.dent)
+    lattices, rows = packed([one.lattice if one else FLAT for one in surfaces])
+    jobs["lower"], jobs["upper"], jobs["dent"] = rows.reshape(3, -1)
+    return Task(sources, ground, lattices, jobs, envelopes, joined(patches))
 
 
-def packed(lids: Lids) -> tuple[PackedLids, Indices]:
-    """Also gives each one's row in the table. Lids that share a surface share its levels."""
-    numbers = lid_numbers(np.array([None, *lids], object))[1:]
-    table, levels = [(0.0, 0.0, 1.0, 1.0, 0.0, 0, 0, 0)], [np.zeros(0, np.float32)]
-    firsts: dict[int, int] = {}
-    for lid in filter(None, dict.fromkeys(lids)):
-        own, x, y, step_x, step_y = lid.surface
-        height, width = own.shape
-        if id(own) not in firsts:
-            firsts[id(own)] = sum(map(len, levels))
-            levels.append(own.ravel())
-        table.append((x, y, step_x, step_y, lid.clearance_m, firsts[id(own)], height, width))
-    return PackedLids(np.array(table, LID), np.concatenate(levels)), numbers
+def packed(lattices: list[Ground]) -> tuple[Lattices, Indices]:
+    """Each of them once, and the row that it gets."""
+    distinct = {id(one): one for one in (FLAT, *lattices)}
+    firsts = np.cumsum([0] + [one.levels.size for one in distinct.values()])
+    table = [
+        (*one[1:], first, *one.levels.shape)
+        for one, first in zip(distinct.values(), firsts, strict=False)
+    ]
+    levels = np.concatenate([one.levels.ravel() for one in distinct.values()])
+    row_of = {key: row for row, key in enumerate(distinct)}
+    rows = np.array([row_of[id(one)] for one in lattices], np.intp)
+    return Lattices(np.array(table, LATTICE), levels), rows
 
 
 def peaks_of(task: Task) -> NDArray[np.void]:
@@ -75,9 +78,9 @@ def peaks_of(task: Task) -> NDArray[np.void]:
 
 def plan_of(task: Task, leaf_m: float, tolerance: float) -> shapely.Geometry:
     """A shape that holds the plan of every exceeding point of the task's one piece."""
-    sources, ground, lids, (job,), (envelope,), patches = task
+    sources, ground, lattices, (job,), (envelope,), patches = task
     tally = new_tally(sources)
-    corners = cover(sources, tally, ground, lids, job, envelope, patches, leaf_m, tolerance)
+    corners = cover(sources, tally, ground, lattices, job, envelope, patches, leaf_m, tolerance)
     return shapely.union_all(_hulls(corners, leaf_m))
 
 
@@ -96,12 +99,12 @@ def _hulls(corners: Floats, leaf_m: float) -> Shapes:
 
 def reach_of(task: Task, directions: Floats, tolerance_m: float, allowance: float) -> Floats:
     """How far along each direction the task's one piece may exceed; -inf if it does nowhere."""
-    sources, ground, lids, (job,), (envelope,), patches = task
+    sources, ground, lattices, (job,), (envelope,), patches = task
     return extremes(
         sources,
         new_tally(sources),
         ground,
-        lids,
+        lattices,
         job,
         envelope,
         patches,

@@ -92,7 +92,7 @@ def _traced(search: Search, sources_for: SourcesFor, pieces: Pieces) -> Iterator
     for rows in rows_by_group(pieces.group):
         places, plan = pieces.geometry[rows], shapely.union_all(plans[rows])
         if is_area[rows[0]]:  # An area is cut off where its place ends.
-            plan = _unfrayed(plan) if pieces.lid[rows].astype(bool).any() else plan
+            plan = _unfrayed(plan) if pieces.upper[rows].astype(bool).any() else plan
             plan = plan.intersection(shapely.union_all(places))
         tree, parts = shapely.STRtree(places), shapely.get_parts(plan)
         for outline in parts[shapely.area(parts) > 0]:

@@ -5,19 +5,39 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from emfgis.arrays import Indices, Shapes
 from emfgis.town.prisms import PERSON_M, Prisms, parted, prisms_from
+from emfgis.town.shapes import shapes_of
+
+# A polygon lies on a roof if this much of it does.
+ON_ROOF = 0.75
 
 
-def confining(public: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame | None:
-    """The plain polygons, if there are any. Adding a balcony must not switch off the street."""
-    if public is None:
-        return None
-    plain = public[public["floor_height_m"].isna() & public["max_stay_minutes"].isna()]
-    return plain if len(plain) else None
+def on_roofs(
+    table: gpd.GeoDataFrame | None, built: shapely.STRtree | None, *heights: str
+) -> tuple[Shapes, Indices]:
+    """The polygons that give none of these `heights` and lie on a roof, and the rows left on the
+    ground. A park or a school's yard has houses in it, but is mostly ground.
+    """
+    if table is None:
+        return np.empty(0, object), np.empty(0, np.intp)
+    rows = np.flatnonzero(table[list(heights)].isna().all(axis="columns"))
+    shapes, row = shapely.get_parts(shapes_of(table)[rows], return_index=True)
+    covered = np.zeros(len(shapes))
+    if built is not None:
+        shape, block = built.query(shapes, "intersects")
+        common = shapely.intersection(shapes[shape], built.geometries[block])
+        np.add.at(covered, shape, shapely.area(common))
+    is_on_roof = covered > ON_ROOF * shapely.area(shapes)
+    return shapes[is_on_roof], np.unique(rows[row[~is_on_roof]])
 
 
 def ground_prisms(
-    everywhere: shapely.Geometry, public: gpd.GeoDataFrame | None, reflection: float
+    everywhere: shapely.Geometry,
+    public: gpd.GeoDataFrame | None,
+    reflection: float,
+    *,
+    is_confined: bool,
 ) -> Prisms:
     """All ground, footprints included: the search cuts those out, a tile at a time."""
     rest = prisms_from(
@@ -31,7 +51,7 @@ def ground_prisms(
         for stay in sorted(set(stays), reverse=True):
             inside, rest = parted(rest, on_ground[stays == stay].union_all())
             parts.append(inside.replace(stay_minutes=stay))
-    return Prisms.joined(rest.replace(public=confining(public) is None), *parts)
+    return Prisms.joined(rest.replace(public=not is_confined), *parts)
 
 
 def floor_prisms(public: gpd.GeoDataFrame, reflection: float) -> Prisms:
@@ -86,7 +106,10 @@ def place_prisms(places: gpd.GeoDataFrame, height_m: float, reflection: float) -
 def restrict(prisms: Prisms, restricted: gpd.GeoDataFrame) -> Prisms:
     """Take the public out of the ground, facades or roofs that the polygons name."""
     for kind, polygons in restricted.groupby("kind"):
-        affected = (prisms.kind == kind) & prisms.is_public_place
+        # A steep face counts as a wall, and a deck as a roof.
+        is_steep = (prisms.kind == "inside") & (prisms.behind_roof < 0)
+        alike = {"facade": is_steep, "roof": prisms.doubt == "deck"}.get(str(kind), False)
+        affected = ((prisms.kind == kind) | alike) & prisms.is_public_place
         inside, outside = parted(prisms[affected], polygons.union_all())
         prisms = Prisms.joined(prisms[~affected], outside, inside.replace(public=False))
     return prisms

@@ -8,24 +8,22 @@ import numpy as np
 import shapely
 
 from emfgis.arrays import Floats, Indices, Mask, Shapes, Texts
-from emfgis.records import Columns, group_numbers
+from emfgis.records import group_numbers
 from emfgis.town.buildings import Buildings
-from emfgis.town.lids import Lids, lid_numbers, raised
-from emfgis.town.prisms import ANY_HEIGHT, PERSON_M, Prisms, prisms_from
-from emfgis.town.roofs import STEP_M, Cover, Steps, flat_cover, step_numbers
+from emfgis.town.prisms import (
+    ANY_HEIGHT,
+    PERSON_M,
+    Prisms,
+    RoofSurface,
+    Surfaces,
+    not_empty,
+    prisms_from,
+    surface_numbers,
+)
+from emfgis.town.roofs import GAP_M, Range, RoofParts
 from emfgis.town.shapes import overlap
-from emfgis.town.walls import Stretches, Walls, inner_walls, outer_stretches, outer_walls
+from emfgis.town.walls import STRETCH_M, Stretches, Walls, inner_walls, outer_stretches, outer_walls
 from emfgis.town.windows import windows
-
-# An uncertain top that is lower than this is only rounding.
-LEAST_RANGE_M = 1e-6
-
-
-@dataclass(frozen=True, eq=False)
-class _OwnedSteps(Steps):
-    owner: Indices
-    # The inside is searched down to this level, so that it meets the next step.
-    floor: Floats
 
 
 @dataclass(frozen=True)
@@ -35,6 +33,8 @@ class BuildingPrisms:
     buildings: Buildings
     reflection: float
     roof_loss_db: float | None
+    # Where areas that the user has drawn lie on roofs.
+    terraces: Shapes
 
     def as_blocks(self) -> Prisms:
         """Each building with one level that it surely reaches, and one that it may."""
@@ -43,7 +43,7 @@ class BuildingPrisms:
     def _as_blocks(self, rows: Indices) -> Prisms:
         stretches, blocks = self._parts_of(rows)
         walls = outer_walls(self.buildings, stretches, in_detail=False)
-        return self._prisms(walls, self._flat_steps(blocks), blocks)
+        return self._prisms(walls, self._flat_parts(blocks), blocks)
 
     def _parts_of(self, rows: Indices) -> tuple[Stretches, Indices]:
         """Some buildings' stretches of wall, and their blocks."""
@@ -56,17 +56,14 @@ class BuildingPrisms:
         stretches, blocks = self._parts_of(rows)
         is_shaped = buildings.levels.shaped_by[owner[blocks]] != ""
         walls = [outer_walls(buildings, stretches, in_detail=True)]
-        steps = [self._flat_steps(blocks[~is_shaped])]
+        parts = [self._flat_parts(blocks[~is_shaped])]
         for block in blocks[is_shaped].tolist():
             row, plan = int(owner[block]), buildings.blocks.shape[block]
-            roof = buildings.roof(row)
-            own = roof.steps()
-            floor = np.maximum(own.roof - roof.cliff_m - STEP_M, buildings.blocks.bottom[block])
-            shapes = overlap(own.shape, plan)
-            own = _OwnedSteps.of(own, shape=shapes, owner=row, floor=np.minimum(floor, own.lowest))
-            steps.append(own[shapely.area(shapes) > 0])
+            own = buildings.roof(row).parts
+            own = own.replace(shape=overlap(own.shape, plan), owner=row)
+            parts.append(own[shapely.area(own.shape) > 0])
             walls.append(inner_walls(buildings, row, plan))
-        return self._prisms(Walls.joined(*walls), _OwnedSteps.joined(*steps), blocks)
+        return self._prisms(Walls.joined(*walls), RoofParts.joined(*parts), blocks)
 
     def stand_ins(self) -> Prisms:
         """For each building whose height or ground is unknown, all that it could fill."""
@@ -93,12 +90,6 @@ class BuildingPrisms:
         return stand_ins[stand_ins.public]
 
     @cached_property
-    def loss_db(self) -> Floats:
-        """Of each building's roof, or NaN."""
-        own = self.buildings.table["roof_loss_db"].to_numpy(float)
-        return own if self.roof_loss_db is None else np.where(np.isnan(own), self.roof_loss_db, own)
-
-    @cached_property
     def _stretches(self) -> Stretches:
         return outer_stretches(self.buildings)
 
@@ -117,140 +108,159 @@ class BuildingPrisms:
             [np.isnan(levels.roof), levels.source == "default"], ["terrain", "height"], ""
         )
 
-    def _flat_steps(self, blocks: Indices) -> _OwnedSteps:
+    def _flat_parts(self, blocks: Indices) -> RoofParts:
         own, levels = self.buildings.blocks[blocks], self.buildings.levels
-        cover = flat_cover(levels.roof[own.owner], levels.top[own.owner])
-        return _OwnedSteps.of(cover, shape=own.shape, owner=own.owner, floor=cover.roof)
+        return RoofParts.flat(
+            own.shape, Range(levels.roof[own.owner], levels.top[own.owner]), own.owner
+        )
 
-    def _prisms(self, walls: Walls, steps: _OwnedSteps, blocks: Indices) -> Prisms:
+    def _prisms(self, walls: Walls, parts: RoofParts, blocks: Indices) -> Prisms:
         # A room behind a public neighbour gets less than the neighbour's own rooms do.
-        walls = walls[
-            (walls.behind < 0) | (self._public[walls.owner] & ~self._public[walls.behind])
-        ]
-        steps = steps[~np.isnan(steps.roof)]
+        is_open = ~self._public[walls.behind] | (walls.behind == walls.owner)
+        walls = walls[(walls.behind < 0) | (self._public[walls.owner] & is_open)]
+        parts = parts[~np.isnan(parts.roof)]
         return Prisms.joined(
-            self._facades(walls), self._roofs(steps), self._insides(steps), self._undersides(blocks)
+            self._facades(walls), self._roofs(parts), self._insides(parts), self._undersides(blocks)
         )
 
     def _facades(self, walls: Walls) -> Prisms:
-        parts = []
-        bands = walls.replace(
-            bottom=np.maximum(walls.bottom, walls.roof),
-            lowest=np.maximum(walls.bottom, walls.lowest),
-            roof=walls.top,
-            roof_lid=walls.top_lid,
-        )
-        for is_certain, these in ((True, walls.replace(lowest=walls.bottom)), (False, bands)):
-            lines = _joined_by_level(these[these.roof > these.bottom])
-            is_open, owner = lines.behind < 0, lines.owner
-            span: dict[str, Any] = {"least_level": lines.lowest, "most_level": lines.top}
-            span |= {"lid": lines.lid, "sag_m": lines.sag_m}
-            span |= {"least_height": 0.0, "owner": owner, "public": self._public[owner]}
-            doubt = np.where(lines.doubt != "", lines.doubt, self._doubt[owner])
-            doubt = doubt if is_certain else np.full(len(owner), "top")
-            facades = prisms_from(lines.shape, kind="facade", doubt=doubt, **span)
-            # A ray to a wall behind a neighbour goes through the neighbour's roof, not its own.
-            parts += [facades[is_open], _indoors(facades, self.loss_db[lines.behind])[~is_open]]
-        return Prisms.joined(*parts)
-
-    def _roofs(self, steps: _OwnedSteps) -> Prisms:
-        owner, shapes = steps.owner, self._open_roofs(steps)
-        above: dict[str, Any] = {"kind": "roof", "owner": owner, "reflection": self.reflection}
-        above |= {"public": self._roof_public[owner]}
+        walls = _joined(walls)
+        common: dict[str, Any] = {"kind": "facade", "least_height": 0.0, "owner": walls.owner}
+        common |= {"public": self._public[walls.owner], "behind_roof": walls.behind}
         certain = prisms_from(
-            shapes,
-            **above,
-            least_level=steps.lowest,
-            most_level=steps.roof + PERSON_M,
-            lid=raised(steps.roof_lid, PERSON_M),
-            doubt=self._doubt[owner],
+            walls.shape,
+            **common,
+            least_level=walls.bottom,
+            most_level=walls.roof,
+            upper=walls.certain,
+            doubt=np.where(walls.doubt != "", walls.doubt, self._doubt[walls.owner]),
         )
-        higher = prisms_from(shapes, **above, **_uncertain_top(steps, PERSON_M))
-        return Prisms.joined(certain, higher[higher.public & (higher.range_m > LEAST_RANGE_M)])
+        band = _between_surfaces(walls) | {"least_level": np.maximum(walls.bottom, walls.lowest)}
+        possible = prisms_from(walls.shape, **common, **band)[_has_range(walls)]
+        both = Prisms.joined(certain[walls.roof > walls.bottom], possible)
+        # A ray to a wall behind a neighbour goes through the neighbour's roof, not its own.
+        return Prisms.joined(both[both.behind_roof < 0], self._indoors(both[both.behind_roof >= 0]))
 
-    def _insides(self, steps: _OwnedSteps) -> Prisms:
+    def _roofs(self, parts: RoofParts) -> Prisms:
+        parts = parts.replace(shape=self._open_roofs(parts))
+        parts = parts[~shapely.is_empty(parts.shape)]
+        roofs = self._on_and_over(parts, "roof", PERSON_M)
+        roofs = roofs.replace(reflection=self.reflection, public=self._roof_public[roofs.owner])
+        closed, public = roofs[~roofs.public], roofs[roofs.public]
+        terrace, roof = shapely.STRtree(closed.geometry).query(self.terraces, "intersects")
+        drawn = closed[roof].replace(
+            geometry=overlap(closed.geometry[roof], self.terraces[terrace])
+        )
+        # People may or may not get onto what stands on a public roof, such as a lift house.
+        heads = self._terrace_levels(public.owner) + PERSON_M + STRETCH_M
+        is_raised = (public.most_level > heads) & (public.doubt == "")
+        raised = public.replace(least_level=np.maximum(public.least_level, heads), doubt="terrace")
+        public = public.replace(most_level=np.where(is_raised, heads, public.most_level))
+        return Prisms.joined(
+            closed[closed.doubt != "top"],
+            public[public.most_level > public.least_level],
+            raised[is_raised],
+            not_empty(drawn.replace(public=True, doubt="terrace")),
+        )
+
+    def _terrace_levels(self, owners: Indices) -> Floats:
+        """Three quarters of each one's roof lie no higher."""
+        levels = np.full(len(owners), np.inf)
+        for rows, _ in self.buildings.shaped(owners):
+            plan = self.buildings.footprints[owners[rows[0]]]
+            x, y = np.meshgrid(*np.linspace(plan.bounds[:2], plan.bounds[2:], 30).T)
+            if (is_on := shapely.contains_xy(plan, x, y)).any():
+                own = np.full(is_on.sum(), owners[rows[0]])
+                roof = self.buildings.levels_at(own, x[is_on], y[is_on]).roof
+                levels[rows] = np.percentile(roof, 75)
+        return levels
+
+    def _insides(self, parts: RoofParts) -> Prisms:
         """Along a ray the field falls, so no room gets more than its roof and walls do."""
-        steps = steps[self._public[steps.owner]]
-        shapes, owner = steps.shape, steps.owner
-        under: dict[str, Any] = {"kind": "inside", "owner": owner}
+        parts = parts[self._public[parts.owner]]
+        rooms, steep = (self._on_and_over(parts[parts.is_steep == s], "inside") for s in (0, 1))
+        steep = steep.replace(doubt=np.where(steep.doubt == "", "roof_wall", steep.doubt))
+        return Prisms.joined(self._indoors(rooms.replace(behind_roof=rooms.owner)), steep)
+
+    def _on_and_over(self, parts: RoofParts, kind: str, height_m: float = 0.0) -> Prisms:
+        """From the certain surface to so far above it; and from there to as far over the other."""
         certain = prisms_from(
-            shapes,
-            **under,
-            least_level=steps.floor,
-            most_level=steps.roof,
-            lid=steps.roof_lid,
-            doubt=self._doubt[owner],
+            parts.shape,
+            kind=kind,
+            owner=parts.owner,
+            least_level=parts.lowest,
+            most_level=parts.roof + height_m,
+            lower=parts.certain,
+            upper=_raised(parts.certain, height_m),
+            doubt=self._doubt[parts.owner],
         )
-        higher = prisms_from(shapes, **under, **_uncertain_top(steps, 0.0))
-        both = Prisms.joined(certain, higher[higher.range_m > LEAST_RANGE_M])
-        return _indoors(both, self.loss_db[both.owner])
+        parts = parts[_has_range(parts)]
+        band = _between_surfaces(parts, height_m)
+        return Prisms.joined(
+            certain, prisms_from(parts.shape, kind=kind, owner=parts.owner, **band)
+        )
 
     def _undersides(self, blocks: Indices) -> Prisms:
         """The floor of what is raised, for an antenna under it."""
         own = self.buildings.blocks[blocks]
         own = own[np.isfinite(own.bottom) & self._public[own.owner]]
-        level = {"least_level": own.bottom, "most_level": own.bottom}
-        floors = prisms_from(own.shape, kind="inside", owner=own.owner, **level)
-        return _indoors(floors, self.loss_db[floors.owner])
+        level = {"least_level": own.bottom, "most_level": own.bottom, "behind_roof": own.owner}
+        return self._indoors(prisms_from(own.shape, kind="inside", owner=own.owner, **level))
 
-    def _open_roofs(self, steps: _OwnedSteps) -> Shapes:
-        """The steps, less what lies inside another, higher building."""
-        blocks, roofs = self.buildings.blocks, steps.shape.copy()
-        step, block = self.buildings.block_tree.query(steps.shape)
-        heads = steps.roof[step] + PERSON_M
-        is_over = (self.buildings.levels.roof[blocks.owner[block]] > heads) & (
-            blocks.bottom[block] < heads
+    def _indoors(self, prisms: Prisms) -> Prisms:
+        """With no loss to go by, none is taken, and the rooms are not in the sure scene."""
+        loss_db = self.buildings.roof_loss_db(prisms.behind_roof, self.roof_loss_db)
+        return prisms.replace(
+            kind="inside",
+            reflection=10 ** (-np.nan_to_num(loss_db) / 10),
+            doubt=np.where(np.isnan(loss_db) & (prisms.doubt == ""), "roof_loss", prisms.doubt),
         )
-        is_over &= blocks.owner[block] != steps.owner[step]
-        step, block = step[is_over], block[is_over]
-        overlaps = shapely.relate_pattern(steps.shape[step], blocks.shape[block], "2********")
-        for one, other in zip(step[overlaps], block[overlaps], strict=True):
+
+    def _open_roofs(self, parts: RoofParts) -> Shapes:
+        """The parts, less what lies inside another, higher building."""
+        blocks, roofs = self.buildings.blocks, parts.shape.copy()
+        part, block = self.buildings.block_tree.query(parts.shape)
+        heads = parts.roof[part] + PERSON_M
+        is_over = self.buildings.levels.roof[blocks.owner[block]] > heads
+        is_over &= (blocks.bottom[block] < heads) & (blocks.owner[block] != parts.owner[part])
+        part, block = part[is_over], block[is_over]
+        overlaps = shapely.relate_pattern(parts.shape[part], blocks.shape[block], "2********")
+        for one, other in zip(part[overlaps], block[overlaps], strict=True):
             roofs[one] = roofs[one].difference(blocks.shape[other])
         return roofs
 
 
-def _uncertain_top(cover: Cover, clearance_m: float) -> dict[str, Any]:
+def _has_range(parts: RoofParts) -> Mask:
+    differs = [
+        bool(one and (other.lattice.levels > one.lattice.levels + GAP_M).any())
+        for one, other in zip(parts.certain, parts.possible, strict=True)
+    ]
+    return (parts.top > parts.roof + GAP_M) | (np.array(differs, bool) & (parts.top > parts.lowest))
+
+
+def _between_surfaces(parts: RoofParts, height_m: float = 0.0) -> dict[str, Any]:
     """The columns of the prisms between what is certain and what is possible, so far above both."""
-    return {
-        "least_level": cover.lowest + clearance_m,
-        "most_level": cover.top + clearance_m,
-        "lid": raised(cover.top_lid, clearance_m),
-        "sag_m": cover.roof - cover.lowest,
-        "doubt": "top",
+    levels = {"least_level": parts.lowest + height_m, "most_level": parts.top + height_m}
+    surfaces = {
+        "lower": _raised(parts.certain, height_m),
+        "upper": _raised(parts.possible, height_m),
     }
+    return levels | surfaces | {"doubt": "top"}
 
 
-def _indoors(prisms: Prisms, loss_db: Floats) -> Prisms:
-    """With no loss to go by, none is taken, and an exceedance is in doubt."""
-    is_unknown = np.isnan(loss_db) & (prisms.doubt == "")
-    return prisms.replace(
-        kind="inside",
-        reflection=10 ** (-np.nan_to_num(loss_db) / 10),
-        doubt=np.where(is_unknown, "roof_loss", prisms.doubt),
-    )
+def _raised(surfaces: Surfaces, height_m: float) -> Surfaces:
+    if not height_m:
+        return surfaces
+    return np.array([one and RoofSurface(one.lattice, height_m) for one in surfaces], object)
 
 
-@dataclass(frozen=True, eq=False)
-class _Lines(Columns):
-    shape: Shapes
-    owner: Indices
-    behind: Indices
-    doubt: Texts
-    lid: Lids
-    sag_m: Floats
-    lowest: Floats
-    top: Floats
-
-
-def _joined_by_level(walls: Walls) -> _Lines:
-    """One shape for a building's stretches that begin and end within a step of each other."""
+def _joined(walls: Walls) -> Walls:
+    """One `shape` for a building's stretches that begin and end at much the same levels."""
     if not len(walls):
-        return _Lines.of(walls, shape=np.empty(0, object), lid=walls.roof_lid, sag_m=0.0)
-    highest = np.full(walls.owner.max() + 1, -np.inf)
-    np.maximum.at(highest, walls.owner, walls.roof)
-    steps = (step_numbers(levels, highest[walls.owner]) for levels in (walls.roof, walls.bottom))
+        return walls
+    levels = (np.floor(z / STRETCH_M) for z in (walls.bottom, walls.roof, walls.top))
     group = group_numbers(
-        walls.owner, walls.behind, walls.doubt, *steps, lid_numbers(walls.roof_lid)
+        walls.owner, walls.behind, walls.doubt, surface_numbers(walls.certain), *levels
     )
     order = np.argsort(group, kind="stable")
     walls, group = walls[order], group[order]
@@ -264,14 +274,10 @@ def _joined_by_level(walls: Walls) -> _Lines:
     line = np.repeat(np.cumsum(first) - 1, 2)[is_vertex.ravel()]
     lines = shapely.linestrings(np.stack([walls.start, walls.end], axis=1)[is_vertex], indices=line)
     starts = np.flatnonzero(np.r_[True, group[1:] != group[:-1]])
-    lowest, bottom = (np.minimum.reduceat(z, starts) for z in (walls.lowest, walls.bottom))
-    return _Lines(
-        shapely.multilinestrings(lines, indices=group[first]),
-        walls.owner[starts],
-        walls.behind[starts],
-        walls.doubt[starts],
-        walls.roof_lid[starts],
-        np.subtract(bottom, lowest, out=np.zeros(len(starts)), where=bottom > lowest),
-        lowest,
-        np.maximum.reduceat(walls.roof, starts),
+    return walls[starts].replace(
+        shape=shapely.multilinestrings(lines, indices=group[first]),
+        **{
+            name: np.minimum.reduceat(getattr(walls, name), starts) for name in ("bottom", "lowest")
+        },
+        **{name: np.maximum.reduceat(getattr(walls, name), starts) for name in ("roof", "top")},
     )

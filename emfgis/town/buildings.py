@@ -15,10 +15,10 @@ from emfgis.records import Columns, group_numbers, rows_by_group
 from emfgis.town import heights
 from emfgis.town.heights import CONFLICT_M, NOISE_M, Measured
 from emfgis.town.prisms import PERSON_M
-from emfgis.town.roof_cells import CellRoof
-from emfgis.town.roof_faces import FaceRoof
+from emfgis.town.roof_cells import roof_of_cells
+from emfgis.town.roof_planes import roof_of_planes
 from emfgis.town.roof_shapes import rectangles_of, roof_shapes
-from emfgis.town.roofs import Cover, Range, Roof, flat_cover
+from emfgis.town.roofs import Range, Roof, RoofParts
 from emfgis.town.seen import LEAST_SEEN_M, SeenRoof, roof_cells, seen_roof
 from emfgis.town.shapes import shapes_of
 from emfgis.town.solids import Blocks, blocks_of, roof_faces, solids_of
@@ -43,6 +43,10 @@ class Levels(Columns):
     plausible_top: Floats
     # What gives its roof a shape: a "model", the "surface" or its "tags". Empty if it is flat.
     shaped_by: Texts
+    # As in `Declared`; and whether the unknown shape may have walls in it, as a later tower has.
+    unshaped_m: Floats
+    dip_m: Floats
+    may_have_steps: Mask
 
 
 class Overhead(NamedTuple):
@@ -101,43 +105,16 @@ class Buildings:
         return np.isin(np.arange(len(self)), near)
 
     @cached_property
-    def kin(self) -> Indices:
-        """One number for the parts of an outline that have the same storeys, and so one level."""
+    def host(self) -> Indices:
+        """Each one's own row. Parts of an outline with the same storeys rise as the first does."""
         by_storeys = self.levels.source == "storeys"
         own = np.where(by_storeys, -1, np.arange(len(self)))
-        return group_numbers(self._forms.outline, self._forms.wall_storeys * by_storeys, own)
+        alike = group_numbers(self._forms.outline, self._forms.wall_storeys * by_storeys, own)
+        return np.unique(alike, return_index=True)[1][alike]
 
-    @cached_property
-    def unshaped(self) -> tuple[Floats, Mask]:
-        """How far each roof may vary in an unknown way; and whether by walls or by a slope."""
-        levels = self.levels
-        by_walls = np.isfinite(self.limits.reach) & np.isin(levels.shaped_by, ("surface", "model"))
-        by_walls |= self._forms.sure_height_m > 0
-        by_slope = np.isin(levels.shaped_by, ("", "tags")) * np.nan_to_num(
-            self._declared.unshaped_m
-        )
-        return np.where(by_walls, levels.top - levels.roof, by_slope), by_walls
-
-    def is_by_cliff(self, rows: Indices, x: Floats, y: Floats, z: Floats) -> Mask:
-        """Whether each point lies so near a wall in the surface model that its side is unknown.
-
-        `z` is NaN for a point on the roof, where only a lower roof close by matters.
-        """
-        near = np.flatnonzero((rows >= 0) & (self.levels.shaped_by[rows] == "surface"))
-        found = np.zeros(len(rows), bool)
-        if self.surface and len(near):
-            angle = np.arange(8)[:, None] * np.pi / 4
-            ring = (
-                x[near] + self.surface.cell_m * np.cos(angle),
-                y[near] + self.surface.cell_m * np.sin(angle),
-            )
-            roofs = self.levels_at(np.tile(rows[near], 8), *map(np.ravel, ring)).roof.reshape(8, -1)
-            own = self.levels_at(rows[near], x[near], y[near]).roof
-            low, high = np.minimum(roofs.min(axis=0), own), np.maximum(roofs.max(axis=0), own)
-            storey_m = max(heights.LOW_STOREY_M, 1.75 * self.surface.cell_m)
-            on_wall = (high - low > 2 * storey_m) & (z[near] > low) & (z[near] < high)
-            found[near] = np.where(np.isnan(z[near]), own - low >= storey_m, on_wall)
-        return found
+    @property
+    def highest_ground(self) -> Floats:
+        return self._ground.highest
 
     @property
     def may_have_walls_below(self) -> Mask:
@@ -146,32 +123,27 @@ class Buildings:
     def ids(self, rows: Mask | Indices) -> list[str]:
         return self.table["building_id"].to_numpy()[rows].tolist()
 
+    def roof_loss_db(self, rows: Indices, default_db: float | None) -> Floats:
+        """NaN where it is not known."""
+        own = self.table["roof_loss_db"].to_numpy(float)[rows]
+        return own if default_db is None else np.where(np.isnan(own), default_db, own)
+
     def roof(self, row: int) -> Roof:
         """Of a building that is `shaped_by` something."""
         if row not in self._roofs:
             self._roofs[row] = self._new_roof(row)
         return self._roofs[row]
 
-    def levels_at(self, rows: Indices, x: Floats, y: Floats) -> Range:
+    def parts_at(self, rows: Indices, x: Floats, y: Floats) -> RoofParts:
         """Of a building for each point, which lies in its footprint or close to it."""
-        roof, top = self.levels.roof[rows], self.levels.top[rows]
-        for alike, own in self._shaped(rows):
-            roof[alike], top[alike] = own.levels_at(x[alike], y[alike])
-        return Range(roof, top)
+        levels = Range(self.levels.roof[rows], self.levels.top[rows])
+        parts = RoofParts.flat(self.footprints[rows], levels, rows.copy())
+        for alike, own in self.shaped(rows):
+            parts[alike] = own.parts_at(x[alike], y[alike]).replace(owner=rows[alike])
+        return parts
 
-    def slack_at(self, rows: Indices, x: Floats, y: Floats) -> Floats:
-        """How far those levels may be off, up or down, though the rest of the roof is right."""
-        slack_m = np.zeros(len(rows))
-        for alike, own in self._shaped(rows):
-            slack_m[alike] = own.slack_at(x[alike], y[alike])
-        return slack_m
-
-    def over(self, rows: Indices, start: Floats, end: Floats) -> Cover:
-        """Of a building for each short line, which lies in its footprint or close to it."""
-        cover = flat_cover(self.levels.roof[rows], self.levels.top[rows])
-        for alike, own in self._shaped(rows):
-            cover[alike] = own.over(start[alike], end[alike])
-        return cover
+    def levels_at(self, rows: Indices, x: Floats, y: Floats) -> Range:
+        return self.parts_at(rows, x, y).levels_at(x, y)
 
     def overhead(self, x: Floats, y: Floats) -> Overhead:
         point, block = self.block_tree.query(shapely.points(x, y), "intersects")
@@ -184,7 +156,7 @@ class Buildings:
         np.fmin.at(found.bottom, point, self.blocks.bottom[block])
         return found
 
-    def _shaped(self, rows: Indices) -> Iterator[tuple[Indices, Roof]]:
+    def shaped(self, rows: Indices) -> Iterator[tuple[Indices, Roof]]:
         """Each shaped building among them: where it comes, and its roof."""
         shaped = np.flatnonzero(self.levels.shaped_by[rows] != "")
         for alike in (shaped[group] for group in rows_by_group(rows[shaped])):
@@ -193,19 +165,20 @@ class Buildings:
     def _new_roof(self, row: int) -> Roof:
         limit, shaped_by = partial(self.limits.range_of, row), self.levels.shaped_by[row]
         if shaped_by == "surface":
-            return CellRoof(self._seen_roof(row), limit)
+            return roof_of_cells(self._seen_roof(row), self.footprints[row], limit)
         if shaped_by == "model":
             offset = self._solids.offset[row]
             faces = roof_faces(self._forms.faces[row])
-            return FaceRoof(faces, lambda z: Range(z + offset, z + offset), limit)
+            return roof_of_planes(faces, lambda z: limit(Range(z + offset, z + offset)))
         given = self._declared[[row]]
         rise_m = max(given.rise_m[0], given.top_rise_m[0])
 
         def range_of(z: Floats) -> Range:
             roof = given.eaves + given.rise_m * z / rise_m
-            return Range(roof, np.maximum(given.top_eaves + given.top_rise_m * z / rise_m, roof))
+            top = given.top_eaves + given.top_rise_m * z / rise_m
+            return limit(Range(roof, np.maximum(top, roof)))
 
-        return FaceRoof(self._shapes.faces(row, rise_m), range_of, limit)
+        return roof_of_planes(self._shapes.faces(row, rise_m), range_of)
 
     def _seen_roof(self, row: int) -> SeenRoof:
         assert self.surface
@@ -255,7 +228,7 @@ class Buildings:
                 if may_have_tree or may_have_chimney or len(high) < 0.9 * len(levels):
                     roof, top, *_ = self._seen_roof(row)
                     seen.highest[row] = roof.levels.max()
-                    seen.top[row] = max(top.levels.max(), high[-1])
+                    seen.top[row] = max(top.max(), high[-1])
         return seen
 
     def _levels(self, seen: Measured, default_m: float) -> Levels:
@@ -280,6 +253,10 @@ class Buildings:
         roof, top = self.limits.range_of(np.arange(len(self)), own)
         is_pitched = np.fmax(declared.rise_m, declared.top_rise_m) > 0
         shaped_by = np.select([is_solid, is_seen, is_pitched], ["model", "surface", "tags"], "")
+        by_attributes = is_declared & ~is_solid & ~is_seen
+        has_steps = np.isfinite(self.limits.reach) & (is_solid | is_seen)
+        has_steps |= self._forms.sure_height_m > 0
+        unshaped_m = np.select([has_steps, by_attributes], [top - roof, declared.unshaped_m], 0.0)
         return Levels(
             ground=ground,
             roof=roof,
@@ -289,6 +266,9 @@ class Buildings:
             height_m=np.select(is_given, given_m, assumed_m),
             plausible_top=np.fmax(self._ground.highest + under_m + plausible_m, top),
             shaped_by=np.where(np.isnan(roof), "", shaped_by),
+            unshaped_m=unshaped_m,
+            dip_m=np.where(by_attributes & (roof == declared.eaves), declared.dip_m, 0.0),
+            may_have_steps=has_steps,
         )
 
     def _plausible_height_m(self, seen: Measured) -> Floats:

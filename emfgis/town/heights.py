@@ -14,7 +14,8 @@ from emfgis.town.roof_shapes import RoofShapes
 from emfgis.town.roofs import Range
 from emfgis.town.terrain import Terrain, levels_at
 
-ABOVE_STOREYS_M = 2.0
+# A storey is 2.7 m in post-war flats, and 4 m in an old town. Few storeys may stand on a plinth.
+LEAST_STOREY_M, HIGH_STOREY_M, ABOVE_STOREYS_M = 2.7, 4.0, 2.0
 # A height is counted from the middle of the ground along the walls, but from at most this far
 # above the lowest.
 LEVEL_PLOT_M = 1.0
@@ -23,7 +24,7 @@ MOST_ROOF_M = 8.0
 # Sources that differ by more than this are in conflict. By less than the noise, they agree.
 CONFLICT_M, NOISE_M = 3.0, 0.5
 # Storeys fit a height from 2.6 m each less an attic, to 6 m each and a hall's roof.
-LOW_STOREY_M, LOFT_STOREY_M, ATTIC_M, HIGH_STOREY_M, HALL_M = 2.6, 2.0, 1.5, 6.0, 9.0
+LOW_STOREY_M, LOFT_STOREY_M, ATTIC_M, HALL_STOREY_M, HALL_M = 2.6, 2.0, 1.5, 6.0, 9.0
 
 HIGHEST_M, CABIN_M = 350.0, 6.0
 _MOST_M_BY_USE = {
@@ -57,8 +58,10 @@ class Declared(Columns):
     top_rise_m: Floats
     # The highest that its storeys alone may reach.
     storeys_top: Floats
-    # The height of a pitched roof whose shape is not known.
+    # How much the roof's level may vary in a way that is not known.
     unshaped_m: Floats
+    # How far below `eaves` such a roof may lie at any one spot, since a height is its highest.
+    dip_m: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,22 +127,36 @@ def declared_levels(
     is_pitched = (stated_m > 0) | ~np.isin(forms.roof_shape, ("", "flat"))
     roof_m = _first(stated_m, np.where(storeys_m > walls_m, storeys_m - walls_m, np.nan))
     likely_m = np.minimum(run_m, MOST_ROOF_M)
+    is_open = ~is_pitched & (forms.roof_shape != "flat")
 
+    count = np.where(is_pitched, forms.wall_storeys, storeys)
+    most_roof_m = _first(stated_m, np.fmax(roof_m, likely_m)) * is_pitched + likely_m * is_open
     by_storeys = (
-        np.where(is_pitched, walls_m, storeys_m),
+        count * LEAST_STOREY_M + skipped_m,
         _first(roof_m, 0) * is_pitched,
-        np.where(is_pitched, walls_m, storeys_m) + ABOVE_STOREYS_M,
-        _first(roof_m, likely_m) * is_pitched,
+        most_walls_m(count) + skipped_m,
+        most_roof_m,
     )
     room_m = height_m - _first(under_m, 0)
     drop_m = _first(stated_m, np.minimum(run_m, _first(height_m - walls_m, room_m / 2)))
     drop_m, sure_drop_m = (
         np.clip(m, 0, room_m) * is_pitched for m in (drop_m, _first(stated_m, 0))
     )
+    # With no word on the roof, the storeys tell how much of the height may be roof.
+    open_m = np.fmin(np.minimum(likely_m, room_m / 2), height_m - by_storeys[0])
+    open_m = open_m.clip(min=0) * is_open
+    unsure_m = _first(height_m - walls_m - ABOVE_STOREYS_M / 2, 0).clip(0, open_m)
     spare_m = _first(under_m, 0) * forms.may_count_from_underside
-    by_height = (height_m - drop_m, drop_m, height_m - sure_drop_m + spare_m, sure_drop_m)
+    by_height = (
+        height_m - drop_m - unsure_m,
+        drop_m,
+        height_m - sure_drop_m + spare_m,
+        sure_drop_m,
+    )
 
-    eaves_m, rise_m, top_eaves_m, top_rise_m = np.where(np.isnan(height_m), by_storeys, by_height)
+    has_height = ~np.isnan(height_m)
+    eaves_m, rise_m, top_eaves_m, top_rise_m = np.where(has_height, by_height, by_storeys)
+    unshaped_m = np.maximum(rise_m, top_rise_m) * (~shapes.is_exact | (rise_m > top_rise_m))
     # On a slope, a height may be counted from any side of the building.
     return Declared(
         height_m=height_m,
@@ -147,9 +164,14 @@ def declared_levels(
         rise_m=rise_m * (shapes.drawn != ""),
         top_eaves=ground.highest + top_eaves_m + top_rise_m * ~shapes.is_exact,
         top_rise_m=top_rise_m * shapes.is_exact,
-        unshaped_m=np.maximum(rise_m, top_rise_m) * (~shapes.is_exact | (rise_m > top_rise_m)),
+        unshaped_m=np.fmax(unshaped_m, open_m),
+        dip_m=_first(open_m - unsure_m, 0),
         storeys_top=ground.highest + by_storeys[2] + by_storeys[3],
     )
+
+
+def most_walls_m(storeys: Floats) -> Floats:
+    return np.maximum(storeys * HIGH_STOREY_M, storeys * STOREY_M + ABOVE_STOREYS_M)
 
 
 def limits_of(
@@ -204,8 +226,8 @@ def limits_of(
     settle(too_many, named, reach=declared.storeys_top)
     # Two sources that agree make it a hall or a church, and so does a city model.
     alone = np.where(np.isnan(most), seen.middle, np.where(np.isnan(measured), least, np.nan))
-    highest = np.fmax(ground.highest + HIGH_STOREY_M * storeys + HALL_M, declared.storeys_top)
-    settle((alone > highest) & ~has_model, named, ceiling=ground.middle + STOREY_M * storeys)
+    highest = np.fmax(ground.highest + HALL_STOREY_M * storeys + HALL_M, declared.storeys_top)
+    settle((alone > highest) & ~has_model, named, ceiling=ground.middle + LEAST_STOREY_M * storeys)
 
     sure = ground.middle + forms.sure_height_m
     named = np.where(forms.has_low_parts, "parts_outline", "")

@@ -72,9 +72,12 @@ def obstacles_of(town: Town, bounds: Floats) -> Obstacles:
     )
     found = []
     for rows in windows(len(walls)):
-        lines, wall = shapely.get_parts(prisms.geometry[walls[rows]], return_index=True)
+        own = prisms[walls[rows]]
+        # A wall under a shaped roof is followed in stretches.
+        shapes = shapely.segmentize(own.geometry, np.where(own.upper.astype(bool), 2.0, 1e6))
+        lines, wall = shapely.get_parts(shapes, return_index=True)
         start, end, line = edges(lines)
-        found.append((start, end, prisms.most_level[walls[rows[wall[line]]]]))
+        found.append((start, end, own[wall[line]].levels_at(*((start + end) / 2).T)[1]))
     start, end, top = map(np.concatenate, zip(*found, strict=True))
     return Obstacles.of(start, end, top, _hills(town.terrain, bounds) if town.terrain else None)
 

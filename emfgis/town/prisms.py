@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from emfgis.arrays import Floats, Indices, Mask, Shapes, Texts
 from emfgis.records import Columns, group_numbers, rows_by_group
-from emfgis.town.lids import Lids
+from emfgis.town.ground import Ground, bilinear
 from emfgis.town.shapes import overlap
 
 PERSON_M = 2.0
@@ -23,11 +24,46 @@ ANY_HEIGHT = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class RoofSurface:
+    """A lattice of levels, raised by an offset. Beyond its last nodes it keeps their levels."""
+
+    lattice: Ground
+    offset_m: float = 0.0
+
+    def levels_at(self, x: Floats, y: Floats) -> Floats:
+        levels, west, north, step_x, step_y = self.lattice
+        columns = ((x - west) / step_x).clip(0, levels.shape[1] - 1)
+        rows = ((y - north) / step_y).clip(0, levels.shape[0] - 1)
+        return bilinear(levels, columns, rows) + self.offset_m
+
+
+# Each is a `RoofSurface`, or None.
+Surfaces = NDArray[np.object_]
+
+
+def surface_numbers(surfaces: Surfaces) -> Indices:
+    """The same number for the same surface, in the order in which they first come."""
+    numbers: dict[RoofSurface | None, int] = {}
+    return np.array([numbers.setdefault(one, len(numbers)) for one in surfaces], np.intp)
+
+
+def surface_levels(surfaces: Surfaces, x: Floats, y: Floats) -> Floats:
+    """Of each, at a point of its own. NaN where there is none."""
+    levels, given = np.full(len(x), np.nan), np.flatnonzero(surfaces.astype(bool))
+    for rows in (given[alike] for alike in rows_by_group(surface_numbers(surfaces[given]))):
+        levels[rows] = surfaces[rows[0]].levels_at(x[rows], y[rows])
+    return levels
+
+
 class Conditions(NamedTuple):
     """What a place changes about the antennas. See the columns of `Prisms`."""
 
     stay_minutes: float = np.inf
-    carrier: int = -1
+    host: int = -1
+    is_host_raised: bool = False
+    # The building whose roof lies between its own antennas and this wall, or -1.
+    shield: int = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,20 +79,23 @@ class Prisms(Columns):
     most_height: Floats
     least_level: Floats
     most_level: Floats
-    # Under a pitched roof it also ends at a lid.
-    lid: Lids
-    # An uncertain top begins this far down in the step below it, where that step's lid is lowest.
-    sag_m: Floats
+    # On a shaped roof it also lies between two surfaces, both lowered by any `dent`.
+    lower: Surfaces
+    upper: Surfaces
+    dent: Surfaces
     # The factor on the power density there.
     reflection: Floats
     stay_minutes: Floats
-    # The building whose antennas stand at their highest here, or -1. Where a roof's level is a
-    # guess, its walls can reach higher only if the antennas on it do.
-    carrier: Indices
-    # What makes an exceedance there uncertain, or empty: a building's estimated "top", its unknown
+    # The building whose roof the rays pass on their way here, or -1. For a room its loss is in
+    # `reflection`. For a wall it counts only for the antennas on that roof.
+    behind_roof: Indices
+    # The building whose antennas keep their clearance from this place, or -1: over its certain
+    # roof, or over its possible one if it `is_host_raised`. See `hosts.py`.
+    host: Indices
+    is_host_raised: Mask
+    # Why the place is not in the sure scene, or empty: a building's estimated "top", its unknown
     # "height", "roof_loss" or "footprint", a "roof_wall" that may have no room behind it, a wall
-    # "below" a raised part or near the "eaves", the "roof_level" under an antenna, or missing
-    # "terrain".
+    # "below" a raised part, a "terrace" or a "deck" that may be closed, or missing "terrain".
     doubt: Texts
     # A stand-in is no place. It spans every height that an unknown one could have, to tell
     # whether the gap in the data is within reach of an antenna.
@@ -67,16 +106,27 @@ class Prisms(Columns):
         return np.isfinite(self.least_height)
 
     @property
-    def range_m(self) -> Floats:
-        """Of an uncertain top: how much higher than is certain the building may be."""
-        return self.most_level - self.least_level - self.sag_m
+    def shield(self) -> Indices:
+        return np.where(self.kind == "facade", self.behind_roof, -1)
 
     def conditions(self, row: int) -> Conditions:
-        return Conditions(float(self.stay_minutes[row]), int(self.carrier[row]))
+        host, shield = self.host[row], self.behind_roof[row] if self.kind[row] == "facade" else -1
+        stay_minutes, is_raised = float(self.stay_minutes[row]), bool(self.is_host_raised[row])
+        return Conditions(stay_minutes, int(host), is_raised, int(shield))
+
+    @property
+    def condition_columns(self) -> tuple[NDArray[Any], ...]:
+        """Rows that agree in these share their conditions."""
+        return self.stay_minutes, self.host, self.is_host_raised, self.shield
 
     def by_conditions(self) -> list[Indices]:
-        """The rows that share their conditions."""
-        return rows_by_group(group_numbers(self.stay_minutes, self.carrier))
+        return rows_by_group(group_numbers(*self.condition_columns))
+
+    def levels_at(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Each one's bottom and top over a point of its own, without regard to the ground."""
+        dent_m = np.nan_to_num(surface_levels(self.dent, x, y))
+        lower, upper = (surface_levels(one, x, y) - dent_m for one in (self.lower, self.upper))
+        return np.fmax(self.least_level, lower), np.fmin(self.most_level, upper)
 
     @property
     def is_public_place(self) -> Mask:
@@ -90,11 +140,14 @@ _DEFAULTS: dict[str, Any] = {
     "most_height": np.inf,
     "least_level": -np.inf,
     "most_level": np.inf,
-    "lid": None,
-    "sag_m": 0.0,
+    "lower": None,
+    "upper": None,
+    "dent": None,
     "reflection": 1.0,
     "stay_minutes": np.inf,
-    "carrier": -1,
+    "behind_roof": -1,
+    "host": -1,
+    "is_host_raised": False,
     "doubt": "",
     "is_stand_in": False,
 }

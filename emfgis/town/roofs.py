@@ -1,19 +1,23 @@
-"""A roof whose level varies, as the prisms need it: in flat steps, each trimmed by a lid."""
+"""A roof is parts in plan, each with a certain and a possible surface."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, Self
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
+import shapely
 
-from emfgis.arrays import Floats, Shapes
+from emfgis.arrays import Floats, Indices, Mask, Shapes
 from emfgis.records import Columns
-from emfgis.town.lids import Lids
+from emfgis.town.prisms import Surfaces, surface_levels
 
-# The levels that are joined in one step differ by at most this much.
-STEP_M = 0.5
-# A jump of this much in a roof is a wall, however coarse the data are.
-LEAST_WALL_M = 1.5
+# A point this near a part is on it, since a city model's faces seldom meet exactly.
+GAP_M = 0.015
+# A step of this much in a roof is a wall in a city model, and this much in any surface model.
+LEAST_WALL_M, COARSE_WALL_M = 1.0, 1.5
+# What rises more than this in a metre, about 60°, may have windows.
+STEEPEST = 1.7
 
 
 class Range(NamedTuple):
@@ -28,58 +32,62 @@ Limit = Callable[[Range], Range]
 
 
 @dataclass(frozen=True, eq=False)
-class Cover(Columns):
-    """The roof over some shapes: its lowest and highest sure level, and the highest possible."""
+class RoofParts(Columns):
+    """`certain` lies from `lowest` to `roof`, and `possible` below `top`. A flat part has None."""
 
+    shape: Shapes
+    certain: Surfaces
+    possible: Surfaces
     lowest: Floats
     roof: Floats
     top: Floats
-    roof_lid: Lids
-    top_lid: Lids
+    is_steep: Mask
+    owner: Indices
 
-    def up_to(self, level: Floats) -> Self:
-        lowest, roof, top = (np.minimum(own, level) for own in (self.lowest, self.roof, self.top))
-        return self.replace(lowest=lowest, roof=roof, top=top)
+    @classmethod
+    def flat(cls, shapes: Shapes, levels: Range, owner: Indices) -> Self:
+        (roof, top), none = levels, np.full(len(shapes), None)
+        is_steep = np.zeros(len(shapes), bool)
+        return cls(shapes, none, none.copy(), roof.copy(), roof, top, is_steep, owner)
+
+    def levels_at(self, x: Floats, y: Floats) -> Range:
+        """Of each part, at a point of its own."""
+        roof = np.fmin(surface_levels(self.certain, x, y), self.roof).clip(min=self.lowest)
+        return Range(roof, np.fmin(surface_levels(self.possible, x, y), self.top).clip(min=roof))
 
 
 @dataclass(frozen=True, eq=False)
-class Steps(Cover):
-    shape: Shapes
+class Roof:
+    """The parts cover the footprint, and may reach outside it."""
 
+    parts: RoofParts
+    # The starts and the ends of the lines along which its level may jump.
+    steps: tuple[Floats, Floats]
+    # Of the surface model that it was read from, or 0.
+    cell_m: float = 0.0
 
-def flat_cover(roof: Floats, top: Floats) -> Cover:
-    return Cover(roof.copy(), roof, top, *np.full((2, len(roof)), None))
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.parts.shape)
 
+    def parts_at(self, x: Floats, y: Floats) -> RoofParts:
+        """The highest part at each point, or else the nearest."""
+        if len(self.parts) == 1:
+            return self.parts[np.zeros(len(x), np.intp)]
+        points, found = shapely.points(x, y), np.full(len(x), -1)
+        point, part = self.tree.query(points, "dwithin", GAP_M)
+        order = np.argsort(self.parts[part].levels_at(x[point], y[point]).top, kind="stable")
+        found[point[order]] = part[order]
+        found[found < 0] = self.tree.nearest(points[found < 0])
+        return self.parts[found]
 
-class Roof(Protocol):
-    # A rise of this much is surely a wall, which may have windows. A lower one may be the slope.
-    cliff_m: float
-    # The least rise above a neighbour that may be a wall.
-    least_wall_m: float
-    # The least rise across one of its `breaks` that is a wall, or a part of one.
-    break_m: float
-
-    def levels_at(self, x: Floats, y: Floats) -> Range:
-        """At points in the footprint, or close to it."""
-
-    def slack_at(self, x: Floats, y: Floats) -> Floats:
-        """How far those levels may be off, up or down, though the rest of the roof is right."""
-
-    def over(self, start: Floats, end: Floats) -> Cover:
-        """Short lines in the footprint, or close to it. What only touches an end does not count."""
-
-    def steps(self) -> Steps:
-        """They cover the footprint, and may reach outside it."""
-
-    def breaks(self) -> tuple[Floats, Floats]:
-        """The starts and ends of the lines along which the level may jump."""
-
-
-def near_ends(start: Floats, end: Floats) -> Floats:
-    """A point near each line's start, and then one near each line's end."""
-    return np.concatenate([start + (end - start) * part for part in (0.1, 0.9)])
-
-
-def step_numbers(levels: Floats, highest: Floats | float) -> Floats:
-    """Counted from the highest level, so that a roof that is nearly flat is one step."""
-    return np.floor((highest - levels) / STEP_M)
+    def range_round(self, x: float, y: float) -> Range | None:
+        """Both sides of a step that the cells place too roughly to tell which a point is on."""
+        if not self.cell_m or not len(self.steps[0]):
+            return None
+        lines = shapely.multilinestrings(np.stack(self.steps, axis=1))
+        if not shapely.dwithin(lines, shapely.Point(x, y), 0.75 * self.cell_m):
+            return None
+        ring = x + 1j * y + 1.25 * self.cell_m * np.exp(2j * np.pi * np.arange(16) / 16)
+        roof, top = self.parts_at(ring.real, ring.imag).levels_at(ring.real, ring.imag)
+        return Range(roof.min(), top.max())

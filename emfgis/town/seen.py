@@ -7,12 +7,11 @@ import numpy as np
 import shapely
 
 from emfgis.arrays import Mask, Shapes, Singles
-from emfgis.town.cells import CORNERS, SIDES, beside, grown, opened, spread, widest
+from emfgis.town.cells import CORNERS, SIDES, beside, grown, near, opened, spread, widest
 from emfgis.town.ground import Ground
-from emfgis.town.heights import plausible_height_m
-from emfgis.town.rims import slack_m
-from emfgis.town.roofs import STEP_M
-from emfgis.town.slopes import carried_on
+from emfgis.town.heights import HIGH_STOREY_M, plausible_height_m
+from emfgis.town.roofs import LEAST_WALL_M, STEEPEST
+from emfgis.town.slopes import NOISE_M, carried_on
 from emfgis.town.surface import Surface, nodes_of
 
 # A surface model that shows less than this has missed the building, which may be newer than it.
@@ -45,9 +44,9 @@ class SeenRoof(NamedTuple):
     """By cell: the level that surely belongs to the building, and the highest that may."""
 
     roof: Ground
-    top: Ground
-    # How far both may be off, where they are carried on to the walls.
-    slack: Ground
+    top: Singles
+    # How much lower the roof may be along its walls, to which it is only carried on.
+    edge_drop_m: Singles
     cell_m: float
 
 
@@ -62,18 +61,18 @@ def seen_roof(
     """
     margin_m = EAVES_M + 3 * surface.cell_m
     window = surface.window(np.add(whole.bounds, np.array([-1, -1, 1, 1]) * margin_m))
-    found = _roof_top_and_slack(window, own, others, ground, stated, surface.cell_m)
+    found = _roof_top_and_drop(window, own, others, ground, stated, surface.cell_m)
     # Only the cells that the footprint touches are kept.
     touched = grown(shapely.contains_xy(whole, *nodes_of(window)), 2)
     touched |= ~touched.any()
     rows, columns = (np.flatnonzero(touched.any(axis=axis)) for axis in (1, 0))
     kept = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
     x, y = window.x + columns[0] * window.step_x, window.y + rows[0] * window.step_y
-    roof, top, slack = (window._replace(levels=cells[kept].copy(), x=x, y=y) for cells in found)
-    return SeenRoof(roof, top, slack, surface.cell_m)
+    roof, top, drop_m = (cells[kept].astype(np.float32) for cells in found)
+    return SeenRoof(window._replace(levels=roof, x=x, y=y), top, drop_m, surface.cell_m)
 
 
-def _roof_top_and_slack(
+def _roof_top_and_drop(
     window: Ground,
     footprint: shapely.Geometry,
     others: Shapes,
@@ -111,7 +110,7 @@ def _roof_top_and_slack(
     even = opened(level, round(SPIKE_M / step_m), SIDES[:2] + CORNERS[:2])
     top = np.fmin(level, even + _ridge_peaks_m(even, cells(SPIKE_M)))
     wide = opened(opened(even, cells(ROOM_WIDTH_M), SIDES[:1]), cells(ROOM_WIDTH_M), SIDES[1:2])
-    roof = np.where(even - wide <= 2 * STEP_M + cell_m / 2, top, wide)
+    roof = np.where(even - wide <= LEAST_WALL_M + cell_m / 2, top, wide)
 
     is_open = ~grown(built | inside, cells(max(EAVES_M, 1.5 * cell_m)))
     in_tree = _crowns(seen, is_open & is_high, cells(CROWN_M))
@@ -130,8 +129,30 @@ def _roof_top_and_slack(
     if widest(missed & inside) * step_m >= cell_m + ROOM_WIDTH_M:
         roof = np.where(missed, ground + LEAST_SEEN_M, roof)
         top = np.where(missed, np.maximum(top, max(most(missed & inside), np.nanmedian(body))), top)
-    slack = slack_m(seen, roof, inside, inner, step_m, cell_m)
-    return roof.astype(np.float32), np.maximum(roof, top).astype(np.float32), slack
+    shown = np.where(built | ~is_high, np.nan, seen)
+    return roof, np.maximum(roof, top), _edge_drop_m(window, roof - shown, footprint, inner, cell_m)
+
+
+def _edge_drop_m(
+    window: Ground, drop_m: Singles, footprint: shapely.Geometry, inner: Mask, cell_m: float
+) -> Singles:
+    """A cell by the wall that lies up to a storey under the roof may show a ledge, or a mansard.
+
+    Those run along the wall, so a cell speaks for its neighbours. Where the model takes the mean
+    of roof and street, as cells half way down the walls show, only a whole cell speaks.
+    """
+
+    def within(metres: float) -> Mask:
+        return shapely.contains_xy(footprint.buffer(-metres, join_style="mitre"), *nodes_of(window))
+
+    is_outer, is_whole = within(-cell_m / 2) & ~inner, within(0.6 * cell_m)
+    is_mean = (drop_m[is_outer] > HIGH_STOREY_M).sum() > (is_outer & ~is_whole).sum() / 5
+    speaks = is_outer & (is_whole | ~is_mean) & (drop_m > NOISE_M) & (drop_m <= HIGH_STOREY_M)
+    cells = round(2 * cell_m / abs(window.step_x))
+    drop_m = near(np.fmax, np.where(speaks, drop_m, 0), cells) * ~inner
+    # Beyond the last cell that speaks, a steep slope goes on.
+    beyond_m = STEEPEST * cell_m * ((drop_m > 0) & ~is_whole & is_mean)
+    return np.minimum(drop_m + beyond_m, HIGH_STOREY_M)
 
 
 def _ridge_peaks_m(even: Singles, n: int) -> Singles:

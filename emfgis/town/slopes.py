@@ -11,9 +11,8 @@ import numpy as np
 from emfgis.arrays import Mask, Singles
 from emfgis.town.cells import beside, grown
 from emfgis.town.ground import Ground
+from emfgis.town.roofs import STEEPEST
 
-# What rises more than this in a metre may be a wall that a cell straddles.
-STEEPEST = 1.5
 # Cells whose rises differ by less than this lie in one plane.
 NOISE_M = 0.3
 
@@ -74,22 +73,20 @@ def finer(cells: Ground, times: int, wall_right: Mask, wall_down: Mask) -> Groun
     return Ground(np.ascontiguousarray(levels), x, y, step_x, step_y)
 
 
-def peaks(levels: Singles, times: int) -> Singles:
-    """The highest level in each block of `times` by `times` cells, with any ridge between them."""
-    highest = levels + np.maximum(_ridges_down(levels), _ridges_down(levels.T).T)
-    return _blocks(highest, times).max(axis=(1, 3))
+def with_ridges(levels: Singles) -> Singles:
+    """Raised beside a ridge that lies between two nodes, so that interpolation reaches it."""
+    return levels + np.maximum(_ridges_down(levels), _ridges_down(levels.T).T)
 
 
-def troughs(levels: Singles, times: int) -> Singles:
-    return _blocks(levels, times).min(axis=(1, 3))
-
-
-def covering(levels: Singles) -> Singles:
-    """Raised beside ridges and walls, so that interpolation cuts neither off. A plane stays."""
-    (ridges, walls), (across, sides) = _edges_down(levels), (z.T for z in _edges_down(levels.T))
-    # At a wall's outer corner, three of the four nodes lie low.
-    raised_m: Singles = (ridges + across + walls + sides) / np.float32(2) + np.minimum(walls, sides)
-    return levels + raised_m
+def between(values: Singles, times: int) -> Singles:
+    """For each of `finer`'s cells, the most of the coarse ones whose centres lie round it."""
+    for _ in range(2):
+        rows = (np.arange(len(values) * times) + 0.5) / times - 0.5
+        before, after = (
+            end(rows).clip(0, len(values) - 1).astype(int) for end in (np.floor, np.ceil)
+        )
+        values = np.maximum(values[before], values[after]).T
+    return values
 
 
 def _finer_down(levels: Singles, walls: Mask, times: int, most_m: float) -> Singles:
@@ -120,23 +117,8 @@ def _least(one: Singles, other: Singles) -> Singles:
     return one.clip(np.minimum(other, 0), np.maximum(other, 0))
 
 
-def _bends_down(levels: Singles) -> Singles:
-    """By how much each cell's rise from the one before passes that to the one after."""
-    return np.pad(np.maximum(-np.diff(levels, 2, axis=0), 0), ((1, 1), (0, 0)))
-
-
-def _edges_down(levels: Singles) -> tuple[Singles, Singles]:
-    """Each cell's bend, and how much of that is a wall: beside a wall, the roof bends back."""
-    bends, back = _bends_down(levels), np.pad(_bends_down(-levels), ((1, 1), (0, 0)))
-    return bends, np.minimum(bends, np.maximum(back[:-2], back[2:]))
-
-
 def _ridges_down(levels: Singles) -> Singles:
     """How far a ridge between a cell and its neighbour stands above the higher of the two."""
-    bends = _bends_down(levels)
-    between = np.pad(np.minimum(bends[:-1], bends[1:]) / 2, ((1, 1), (0, 0)))
-    return np.maximum(between[:-1], between[1:])
-
-
-def _blocks(levels: Singles, times: int) -> Singles:
-    return levels.reshape(len(levels) // times, times, -1, times)
+    bends = np.pad(np.maximum(-np.diff(levels, 2, axis=0), 0), ((1, 1), (0, 0)))
+    ridges = np.pad(np.minimum(bends[:-1], bends[1:]) / 2, ((1, 1), (0, 0)))
+    return np.minimum(np.maximum(ridges[:-1], ridges[1:]), NOISE_M)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import geopandas as gpd
 import numpy as np
@@ -14,24 +14,17 @@ from emfgis.arrays import Floats, Indices, Mask, Shapes
 from emfgis.town import areas
 from emfgis.town.building_prisms import BuildingPrisms
 from emfgis.town.buildings import Buildings
-from emfgis.town.carriers import Mounts, carried, rising_beside
 from emfgis.town.gaps import Holes, have_terrain, holes_in, lost_stand_ins, terrain_stand_ins
+from emfgis.town.hosts import Mounts, hosted
 from emfgis.town.prisms import OF_BUILDINGS, Prisms, not_empty
 from emfgis.town.shapes import overlap
-from emfgis.town.terrain import Terrain, levels_at
+from emfgis.town.terrain import Terrain
 
 # Within this distance of an antenna, buildings have their shapes and holes in the terrain their
 # range. Farther off, a building is one block from its lowest roof to its highest.
 DETAIL_M = 120.0
 # Holes are looked for once for all the antennas in a square of this side.
 _SQUARE_M = 64.0
-
-
-class Standing(NamedTuple):
-    """What one stands on at some points: a roof, or the ground where `building` is -1."""
-
-    level: Floats
-    building: Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,14 +84,14 @@ class Town:
     def prisms(self) -> Prisms:
         """Everywhere that a person can be."""
         stock, mounts, built = self._stock, self.mounts, self.built
-        places = [Prisms.joined(stock.areas, stock.buildings_near(mounts.x, mounts.y))]
-        if built is not None and (mounts.carrier >= 0).any():
-            is_one_roof = built.levels.shaped_by == "tags"
-            places = [carried(places[0], mounts, self.terrain, built.kin, is_one_roof)]
-            places += rising_beside(places[0], mounts, built)
-        return Prisms.joined(
-            *places, stock.stand_ins, terrain_stand_ins(stock.standing, self.holes)
-        )
+        places = Prisms.joined(stock.areas, stock.buildings_near(mounts.x, mounts.y))
+        places = places if built is None else hosted(places, mounts, built)
+        return Prisms.joined(places, stock.stand_ins, terrain_stand_ins(stock.standing, self.holes))
+
+    @property
+    def is_confined(self) -> bool:
+        """Whether the public polygons are all the ground that the public can be on."""
+        return self._stock.is_confined
 
     @cached_property
     def hosts(self) -> Indices:
@@ -116,14 +109,6 @@ class Town:
         squares = np.unique(np.floor(np.column_stack([x, y]) / _SQUARE_M), axis=0)
         found = Holes.joined(Holes.none(), *(self._stock.holes(*at) for at in squares.tolist()))
         return found[np.unique(shapely.bounds(found.shape), axis=0, return_index=True)[1]]
-
-    def standing_at(self, x: Floats, y: Floats) -> Standing:
-        """The level that is certain. It is NaN where the terrain is missing."""
-        ground = levels_at(self.terrain, x, y)
-        if self.built is None:
-            return Standing(ground, np.full(len(x), -1))
-        over = self.built.overhead(x, y)
-        return Standing(np.where(over.building < 0, ground, over.roof), over.building)
 
     def names_of(self, prisms: Prisms) -> list[str]:
         """The id of each prism's building, or the name of its floor or place."""
@@ -154,11 +139,23 @@ class _Stock:
     def __init__(self, town: Town) -> None:
         self._terrain, self._restricted, self._built = town.terrain, town.restricted, town.built
         built, k = town.built, town.reflection
-        self.maker = None if built is None else BuildingPrisms(built, k, town.roof_loss_db)
         self.closed_ground = None if built is None else _closed_ground(built, town.passages)
+        terraces, plain = areas.on_roofs(town.public, self.closed_ground, "floor_height_m")
+        # Adding a balcony or a terrace must not switch off the street.
+        self.is_confined = town.public is not None and bool(
+            town.public["max_stay_minutes"].iloc[plain].isna().any()
+        )
+        if (places := town.places) is not None:
+            # A map's school or hospital is the house itself.
+            drawn = places[places["is_mapped"].ne(True)] if "is_mapped" in places else places
+            named, _ = areas.on_roofs(drawn, self.closed_ground, "height_m", "altitude_m")
+            terraces = np.r_[terraces, named]
+        self.maker = (
+            None if built is None else BuildingPrisms(built, k, town.roof_loss_db, terraces)
+        )
         self._holes: dict[tuple[float, float], Holes] = {}
 
-        parts = [areas.ground_prisms(town.extent, town.public, k)]
+        parts = [areas.ground_prisms(town.extent, town.public, k, is_confined=self.is_confined)]
         if town.public is not None:
             parts.append(areas.floor_prisms(town.public, k))
         if town.decks is not None:

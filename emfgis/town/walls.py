@@ -1,14 +1,15 @@
 """Walls in stretches: how high each reaches, and how much of it a neighbour hides."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import shapely
 
-from emfgis.arrays import Floats, Indices, Mask, Texts
+from emfgis.arrays import Floats, Indices, Mask, Shapes, Texts
 from emfgis.records import Columns, repeated
 from emfgis.town.buildings import Buildings
-from emfgis.town.roofs import Cover, flat_cover, near_ends
+from emfgis.town.roofs import COARSE_WALL_M, GAP_M, LEAST_WALL_M, Range, RoofParts
 from emfgis.town.shapes import edges
 from emfgis.town.windows import windows
 
@@ -35,18 +36,21 @@ class Stretches(Columns):
 
 
 @dataclass(frozen=True, eq=False)
-class Walls(Cover):
-    """Stretches with their levels, each with the outside to its right."""
+class Walls(RoofParts):
+    """Stretches, each with the outside to its right and the part of the roof that it ends at."""
 
     start: Floats
     end: Floats
-    owner: Indices
     bottom: Floats
-    # The building that it lies behind, if it is not open to the air after all; else -1.
+    # The building whose roof it lies behind, if it is not open to the air after all; else -1.
     behind: Indices
-    # Why there may be no room behind it: a low "roof_wall" may belong to a plant room, the
-    # space "below" a raised part may be open, and the "eaves" may be lower. Else empty.
+    # Why there may be no room behind it: a low "roof_wall" may belong to a plant room, and the
+    # space "below" a raised part may be open. Else empty.
     doubt: Texts
+
+    def up_to(self, level: Floats) -> Self:
+        lowest, roof, top = (np.minimum(own, level) for own in (self.lowest, self.roof, self.top))
+        return self.replace(lowest=lowest, roof=roof, top=top)
 
 
 def outer_stretches(buildings: Buildings) -> Stretches:
@@ -78,20 +82,8 @@ def _outer_stretches(buildings: Buildings, rows: Indices) -> Stretches:
     shapely.prepare(blocks.shape[other])
     meets = shapely.intersects(blocks.shape[other], outside[edge])
     edge, other = edge[meets], other[meets]
-    at, pair = shapely.get_coordinates(
-        shapely.intersection(outside[edge], blocks.shape[other]), return_index=True
-    )
-    cut = edge[pair]
-    part = ((at - start[cut]) * along[cut]).sum(axis=1) / (along[cut] ** 2).sum(axis=1)
-    every = np.arange(len(start))
-    edge = np.concatenate([every, every, cut])
-    part = np.concatenate([np.zeros(len(every)), np.ones(len(every)), part.clip(0, 1).round(6)])
-    order = np.lexsort((part, edge))
-    edge, part = edge[order], part[order]
-    length_m = (part[1:] - part[:-1]) * np.linalg.norm(along, axis=1)[edge[1:]]
-    is_stretch = (edge[1:] == edge[:-1]) & (length_m > LEAST_M)
-    edge, parts = edge[1:][is_stretch], np.c_[part[:-1], part[1:]][is_stretch]
-    ends = start[edge, None] + parts[..., None] * along[edge, None]
+    cut = edge
+    ends, edge = _split(start, start + along, cut, outside[cut], blocks.shape[other])
 
     shared = np.flatnonzero(np.isin(edge, cut))
     middles = shapely.points(ends[shared].mean(axis=1) + outward[edge[shared]])
@@ -106,16 +98,49 @@ def _outer_stretches(buildings: Buildings, rows: Indices) -> Stretches:
     return Stretches(ends[:, 0], ends[:, 1], own[edge], standing, raised)
 
 
+def _split(
+    start: Floats, end: Floats, cut: Indices, lines: Shapes, shapes: Shapes
+) -> tuple[Floats, Indices]:
+    """Edges in stretches, as the ends and the edge of each. Edge `cut[i]` is split abreast of
+    where `lines[i]` meets `shapes[i]`.
+    """
+    at, pair = shapely.get_coordinates(shapely.intersection(lines, shapes), return_index=True)
+    along, cut, every = end - start, cut[pair], np.arange(len(start))
+    part = ((at - start[cut]) * along[cut]).sum(axis=1) / (along[cut] ** 2).sum(axis=1)
+    edge = np.concatenate([every, every, cut])
+    part = np.concatenate([np.zeros(len(every)), np.ones(len(every)), part.clip(0, 1).round(6)])
+    order = np.lexsort((part, edge))
+    edge, part = edge[order], part[order]
+    length_m = (part[1:] - part[:-1]) * np.linalg.norm(along, axis=1)[edge[1:]]
+    is_stretch = (edge[1:] == edge[:-1]) & (length_m > LEAST_M)
+    edge, parts = edge[1:][is_stretch], np.c_[part[:-1], part[1:]][is_stretch]
+    return start[edge, None] + parts[..., None] * along[edge, None], edge
+
+
+def _under_one_part(buildings: Buildings, stretches: Stretches) -> Stretches:
+    """Split where the roof passes to another part, and finely beside a shaped neighbour."""
+    blocks, (start, end) = buildings.blocks, (stretches.start, stretches.end)
+    inside = shapely.linestrings(np.stack(_moved(start, end, -ASIDE_M), axis=1))
+    cuts, shapes = [np.empty(0, np.intp)], [np.empty(0, object)]
+    for rows, roof in buildings.shaped(blocks.owner[stretches.block]):
+        if len(roof.parts) > 1:
+            line, part = roof.tree.query(inside[rows], "intersects")
+            cuts.append(rows[line])
+            shapes.append(roof.parts.shape[part])
+    cut = np.concatenate(cuts)
+    ends, line = _split(start, end, cut, inside[cut], np.concatenate(shapes))
+    stretches = stretches[line]
+    is_shaped = np.r_[buildings.levels.shaped_by[blocks.owner] != "", False]
+    varies = is_shaped[stretches.block] & (stretches.standing >= 0)
+    varies |= is_shaped[stretches.standing] | is_shaped[stretches.raised]
+    start, end, line = _divided(ends[:, 0], ends[:, 1], varies)
+    return stretches[line].replace(start=start, end=end)
+
+
 def outer_walls(buildings: Buildings, stretches: Stretches, *, in_detail: bool) -> Walls:
     """Each stretch above its neighbours, between them, and behind the one that is on the ground."""
     blocks, levels = buildings.blocks, buildings.levels
-    if in_detail:
-        is_shaped = np.r_[levels.shaped_by[blocks.owner] != "", False]
-        varies = (
-            is_shaped[stretches.block] | is_shaped[stretches.standing] | is_shaped[stretches.raised]
-        )
-        start, end, line = _divided(stretches.start, stretches.end, varies)
-        stretches = stretches[line].replace(start=start, end=end)
+    stretches = _under_one_part(buildings, stretches) if in_detail else stretches
     start, end, owner = stretches.start, stretches.end, blocks.owner[stretches.block]
 
     def lowest_of(block: Indices) -> Floats:
@@ -127,76 +152,85 @@ def outer_walls(buildings: Buildings, stretches: Stretches, *, in_detail: bool) 
             lowest[rows] = _beside(buildings, building, start[rows], end[rows], SHARED_M)[0]
         return lowest
 
-    cover = flat_cover(levels.roof[owner], levels.top[owner])
     if in_detail:
-        cover = buildings.over(owner, *_moved(start, end, -ASIDE_M))
+        parts = buildings.parts_at(owner, *np.mean(_moved(start, end, -ASIDE_M), axis=0).T)
+    else:
+        own = Range(levels.roof[owner], levels.top[owner])
+        parts = RoofParts.flat(buildings.footprints[owner], own, owner)
     standing_to, raised_to = lowest_of(stretches.standing), lowest_of(stretches.raised)
     raised_from = np.r_[blocks.bottom, -np.inf][stretches.raised]
     bottom = blocks.bottom[stretches.block]
     open_from = np.maximum(bottom, standing_to)
-    whole = Walls.of(
-        cover, start=start, end=end, owner=owner, bottom=open_from, behind=-1, doubt=""
-    )
+    whole = Walls.of(parts, start=start, end=end, bottom=open_from, behind=-1, doubt="")
     above = whole.replace(bottom=np.maximum(open_from, raised_to))
     if in_detail:
-        # Two roofs that meet are not read at quite one level, and that makes no wall.
-        cliff_m, least_m = np.zeros((2, len(buildings)))
-        for row in np.unique(owner[levels.shaped_by[owner] != ""]).tolist():
-            roof = buildings.roof(row)
-            cliff_m[row], least_m[row] = roof.cliff_m, roof.least_wall_m
-        rise_m, meets = np.full(len(owner), np.inf), stretches.standing >= 0
-        tops = _beside(buildings, owner[meets], start[meets], end[meets], -ASIDE_M)[2]
-        rise_m[meets] = tops - standing_to[meets]
-        above = above.replace(doubt=np.where(rise_m < cliff_m[owner], "roof_wall", ""))
-        above = _with_eaves(buildings, above[rise_m >= least_m[owner]])
+        above = _clear_of_neighbours(buildings, above, standing_to)
     between = whole.up_to(raised_from)
     hidden = whole.up_to(standing_to).replace(
         bottom=bottom, behind=np.r_[blocks.owner, -1][stretches.standing]
     )
-    below = Walls.of(whole, **vars(flat_cover(bottom, bottom)), bottom=standing_to, doubt="below")
+    below = whole.up_to(bottom).replace(bottom=standing_to, doubt="below")
     walls = Walls.joined(above, between, hidden, below[buildings.may_have_walls_below[owner]])
     return walls[walls.top > walls.bottom]
 
 
+def _clear_of_neighbours(buildings: Buildings, walls: Walls, neighbour: Floats) -> Walls:
+    """Two shaped roofs that meet are not read at quite one level, and that makes no wall."""
+    rise_m, cell_m = np.full(len(walls), np.inf), np.zeros(len(walls))
+    for rows, roof in buildings.shaped(walls.owner):
+        rows = rows[np.isfinite(neighbour[rows])]
+        tops = _beside(buildings, walls.owner[rows], walls.start[rows], walls.end[rows], -ASIDE_M)
+        rise_m[rows], cell_m[rows] = tops[2] - neighbour[rows], roof.cell_m
+    walls = walls.replace(doubt=np.where(rise_m < LEAST_WALL_M + cell_m, "roof_wall", ""))
+    return walls[rise_m >= cell_m.clip(LEAST_WALL_M, COARSE_WALL_M)]
+
+
 def inner_walls(buildings: Buildings, row: int, plan: shapely.Geometry) -> Walls:
-    """Where one part of a shaped building rises above another, as a tower does over its podium."""
+    """Where one part of a shaped building rises above another, as a tower does over its podium.
+
+    A step that is too low for a wall belongs to the roof.
+    """
     roof = buildings.roof(row)
-    start, end = roof.breaks()
+    start, end = roof.steps
     has_length = np.linalg.norm(end - start, axis=1) > LEAST_M
     start, end, _ = _divided(start[has_length], end[has_length], has_length[has_length])
     inner = plan.buffer(-SHARED_M, join_style="mitre")
     is_inner = shapely.contains_xy(inner, *start.T) | shapely.contains_xy(inner, *end.T)
     start, end, owner = start[is_inner], end[is_inner], np.full(is_inner.sum(), row)
-    left, right = (_beside(buildings, owner, start, end, m) for m in (-ASIDE_M, ASIDE_M))
-    # The two sides are compared in the middle, as a stretch that runs up a slope has a rise too.
-    middle, aside = (start + end) / 2, _rightward(end - start) * ASIDE_M
-    one, other = (np.array(roof.levels_at(*(middle + side * aside).T)) for side in (-1, 1))
-    is_cliff = abs(one - other).max(axis=0, initial=0) >= roof.break_m
-    bottom, highest = np.minimum(left[0], right[0]), np.maximum(left[1], right[1])
-    is_turned = (other[1] + other[0] > one[1] + one[0])[:, None]
-    start, end = np.where(is_turned, end, start), np.where(is_turned, start, end)
-    doubt = np.where(highest - bottom <= PLANT_ROOM_M, "roof_wall", "")
-    cover = roof.over(*_moved(start, end, -ASIDE_M))
-    walls = Walls.of(cover, start=start, end=end, owner=row, bottom=bottom, behind=-1, doubt=doubt)
-    return walls[is_cliff]
 
-
-def _with_eaves(buildings: Buildings, walls: Walls) -> Walls:
-    """Where the roof over a wall may be lower than it is read, the wall's last part is in doubt."""
-    ends = near_ends(*_moved(walls.start, walls.end, -ASIDE_M))
-    slack_m = buildings.slack_at(np.tile(walls.owner, 2), *ends.T).reshape(2, -1).max(axis=0)
-    slack_m[walls.doubt != ""] = 0
-    sure_to = np.where(slack_m > 0, walls.roof - slack_m, np.inf)
-    eaves = walls.replace(bottom=np.maximum(walls.bottom, sure_to), doubt="eaves")
-    return Walls.joined(walls.up_to(sure_to), eaves[slack_m > 0])
+    # Each side's surface is taken on to the step. Cells have a ramp there, and are read beside it.
+    middle = (start + end) / 2
+    aside = _rightward(end - start) * max(ASIDE_M, roof.cell_m / 2)
+    sides = [roof.parts_at(*(middle + side * aside).T) for side in (-1, 1)]
+    left, right = (
+        np.array(parts.levels_at(*(middle + side * aside * bool(roof.cell_m)).T))
+        for parts, side in zip(sides, (-1, 1), strict=True)
+    )
+    is_turned = right.sum(axis=0) > left.sum(axis=0)
+    parts, (high, low) = sides[0], np.where(is_turned, (right, left), (left, right))
+    parts[is_turned] = sides[1][is_turned]
+    start, end = np.where(is_turned[:, None], (end, start), (start, end))
+    bottom, is_low = low[0], np.zeros(len(owner), bool)
+    if roof.cell_m:
+        parts = RoofParts.flat(parts.shape, Range(*high), owner)
+    else:
+        bottom = _beside(buildings, owner, start, end, ASIDE_M)[0]
+        is_low = (high - low).max(axis=0, initial=0) < LEAST_WALL_M
+    doubt = np.where((high[0] - bottom <= PLANT_ROOM_M) & ~is_low, "roof_wall", "")
+    behind = np.where(is_low, row, -1)
+    walls = Walls.of(
+        parts, start=start, end=end, owner=row, bottom=bottom, behind=behind, doubt=doubt
+    )
+    return walls[(high - low).max(axis=0, initial=0) > 10 * GAP_M]
 
 
 def _beside(
     buildings: Buildings, rows: Indices, start: Floats, end: Floats, aside_m: float
 ) -> Floats:
     """So far to the right of each stretch: the lowest and the highest roof, and the highest top."""
-    roof, top = buildings.levels_at(np.tile(rows, 2), *near_ends(*_moved(start, end, aside_m)).T)
-    roof, top = roof.reshape(2, -1), top.reshape(2, -1)
+    start, end = _moved(start, end, aside_m)
+    near_ends = np.concatenate([start + (end - start) * part for part in (0.1, 0.9)])
+    roof, top = (z.reshape(2, -1) for z in buildings.levels_at(np.tile(rows, 2), *near_ends.T))
     return np.array([roof.min(axis=0), roof.max(axis=0), top.max(axis=0)])
 
 

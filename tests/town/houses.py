@@ -10,7 +10,7 @@ from pyproj import Transformer
 
 from emfgis import Workspace
 from emfgis.assessment.findings import public_pieces, worst_by_kind
-from emfgis.assessment.verdict import verdict_of
+from emfgis.assessment.verdict import outcome_of, worst_points_of
 from tests.scenes import CRS, EAST, NORTH, eirp_for, layer, sites, write_raster
 
 TO_DEGREES = Transformer.from_crs(CRS, 4326, always_xy=True)
@@ -31,14 +31,17 @@ def tried(*rows, **options):
     workspace = Workspace(sites(*rows), **options | layers)
     town, search, field, log = workspace.town, workspace.search, workspace.field, workspace.log
     pieces = public_pieces(town, search, field)
-    verdict, reasons = verdict_of(town, search, field, pieces, log.doubts)
-    worst = worst_by_kind(town, field, pieces)
+    outcome = outcome_of(town, search, field, pieces, log.doubts)
+    worst, possible = worst_points_of(outcome, worst_by_kind(town, field, pieces))
     return SimpleNamespace(
-        verdict=verdict,
-        reasons=[note.key for note in reasons if note.key != "verdict.found"],
-        said=" ".join(map(str, reasons + log.warnings)),
-        kind=worst.kind[0],
-        quotient=worst.quotient[0],
+        verdict=outcome.verdict,
+        reasons=[note.key for note in outcome.reasons if note.key != "verdict.found"],
+        said=" ".join(map(str, outcome.reasons + log.warnings)),
+        kind=worst["kind"],
+        quotient=worst["quotient"],
+        possible=possible[0]["quotient"],
+        outcome=outcome,
+        antennas=field.antennas,
         worst_of=partial(_worst_of, workspace),
         antenna_level=field.antennas.z[0],
         town=town,

@@ -5,11 +5,11 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
+from emfgis.town.lids import Lid
 from hypothesis import given, settings
 
 from emfgis.town import slopes
 from emfgis.town.ground import Ground
-from emfgis.town.lids import Lid
 from tests import made_up, reference
 from tests.scenes import EAST, NORTH, area
 from tests.town.houses import House, antenna, osm_file, rasters, solid, tried, within

@@ -12,15 +12,15 @@ import shapely
 
 from emfgis.arrays import Floats, Indices, Mask
 from emfgis.assessment.advice.candidates import Candidates, Change, Site
-from emfgis.assessment.mounting import OFF_ROOF_M
+from emfgis.assessment.mounting import OFF_ROOF_M, Standing, standing_at, standing_of
 from emfgis.field.kernel import sums_at
 from emfgis.log import Log
 from emfgis.messages import Note
+from emfgis.read.inputs.site_columns import HEIGHTS
 from emfgis.records import group_numbers, rows_by_group
 from emfgis.search.pieces import Location
-from emfgis.town.carriers import Mounts
+from emfgis.town.hosts import Mounts
 from emfgis.town.shapes import shapes_of
-from emfgis.town.town import Standing
 
 RAISE_STEP_M, MOST_RAISE_M = 0.25, 200.0
 MOVE_STEP_M, BEARING_STEP_DEG = 0.5, 5
@@ -51,25 +51,20 @@ class Stand:
         return float(np.linalg.norm(np.ptp(self.xyz, axis=0)))
 
     @cached_property
+    def _standing(self) -> tuple[Standing, Floats]:
+        heights = self.site.table[list(HEIGHTS)].to_numpy(float, copy=True).T
+        antennas = self.site.plan.field.antennas[self.site.rows]
+        is_assumed = np.isnan(heights).all(axis=0)
+        heights[0, is_assumed] = (antennas.z - antennas.ground)[is_assumed]
+        return standing_of(self.site.plan.bare_town, antennas.x, antennas.y, heights)
+
+    @property
     def under(self) -> Standing:
-        """A row that is lower than the roof over it hangs on a wall, and counts from the ground."""
-        antennas, table = self.site.plan.field.antennas[self.site.rows], self.site.table
-        under = self.site.plan.bare_town.standing_at(antennas.x, antennas.y)
-        above_roof_m = table["height_above_roof_m"].to_numpy()
-        is_given, on_roof = ~np.isnan(above_roof_m), antennas.z >= under.level
-        building = np.where(on_roof, under.building, -1)
-        if (tree := self.site.plan.bare_town.footprints) is not None:
-            beside = np.flatnonzero(is_given & (building < 0))
-            points = shapely.points(self.xyz[beside, :2])
-            point, nearest = tree.query_nearest(points, max_distance=OFF_ROOF_M, all_matches=False)
-            building[beside[point]] = nearest
-        # A canopy is no building, so a row on one counts from the ground.
-        level = np.where(is_given, antennas.z - above_roof_m, under.level)
-        return Standing(np.where(building >= 0, level, antennas.ground), building)
+        return self._standing[0]
 
     @property
     def above_m(self) -> Floats:
-        return (self.xyz[:, 2] - self.under.level).round(6)
+        return self._standing[1].round(6)
 
     @cached_property
     def positions(self) -> list[Indices]:
@@ -82,9 +77,10 @@ class Stand:
         building = np.empty(level.shape, np.intp)
         for rows in self.positions:
             x, y = (self.xyz[rows[0], :2] + steps).T.copy()
-            under = self.site.plan.bare_town.standing_at(x, y)
+            is_on_roof = bool((self.under.building[rows] >= 0).any())
+            under = standing_at(self.site.plan.bare_town, x, y, is_on_roof)
             level[:, rows], building[:, rows] = under.level[:, None], under.building[:, None]
-        return Standing(level, building)
+        return Standing(building, level)
 
     def rows_at(self, steps: Floats, buildings: Indices) -> gpd.GeoDataFrame:
         """The site's rows once for each step in plan. `buildings` goes by step and row."""
@@ -113,7 +109,7 @@ def raises(site: Site) -> Candidates:
 
     def change(number: int) -> Change:
         metres, table = float(raises_m[number]), site.table
-        heights = table[["height_m", "height_above_roof_m", "altitude_m"]]
+        heights = table[list(HEIGHTS)]
         assumed_m = pd.Series(antennas.z - antennas.ground, table.index)
         heights = heights.fillna({"height_m": assumed_m.where(heights.isna().all(axis="columns"))})
         note = Note("alternatives.raise", metres=metres)
@@ -214,7 +210,9 @@ def _is_below_roof(stand: Stand, building: int) -> bool:
     town = stand.site.plan.bare_town
     assert town.footprints is not None
     inside = shapely.get_coordinates(town.footprints.geometries[building].point_on_surface())
-    return bool(stand.xyz[:, 2].min() < town.standing_at(*inside.T.copy()).level[0])
+    return bool(
+        stand.xyz[:, 2].min() < standing_at(town, inside[:, 0], inside[:, 1], True).level[0]
+    )
 
 
 def _reaching(shape: shapely.Geometry, points: shapely.Geometry) -> shapely.Geometry:
@@ -231,9 +229,11 @@ def _moved_rows(stand: Stand, step: Floats, rises: Floats) -> gpd.GeoDataFrame:
     ground_rises = np.nan_to_num(town.terrain.levels_at(x, y) - ground) if town.terrain else 0
     on_canopy = table["height_above_roof_m"].notna() & (stand.under.building < 0)
     height_m = table["height_m"].mask(on_canopy, stand.above_m)
+    # Of two heights, only that above the roof still holds at another spot.
+    on_roof = table["height_above_roof_m"].notna() & ~on_canopy
     return table.assign(
-        altitude_m=(table["altitude_m"] + rises).round(3),
-        height_m=(height_m + rises - ground_rises).round(3),
+        altitude_m=(table["altitude_m"] + rises).round(3).mask(on_roof | on_canopy),
+        height_m=(height_m + rises - ground_rises).round(3).mask(on_roof),
         height_above_roof_m=table["height_above_roof_m"].mask(on_canopy),
     )
 

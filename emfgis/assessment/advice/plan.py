@@ -14,7 +14,7 @@ from emfgis.assessment.exposure import Field
 from emfgis.assessment.findings import public_pieces
 from emfgis.assessment.mounting import town_around
 from emfgis.assessment.nearness import nearness_doubts
-from emfgis.assessment.verdict import Verdict, verdict_of
+from emfgis.assessment.verdict import Verdict, outcome_of
 from emfgis.log import Log
 from emfgis.messages import Note, RowNumbers
 from emfgis.search.search import Search
@@ -85,4 +85,4 @@ class Plan:
 
     def verdict(self) -> Verdict:
         pieces = public_pieces(self.town, self.search, self.field)
-        return verdict_of(self.town, self.search, self.field, pieces, self.doubts)[0]
+        return outcome_of(self.town, self.search, self.field, pieces, self.doubts).verdict

@@ -1,8 +1,8 @@
 """The public places round a site that is moved about, as a run at each spot would have them.
 
 They are cut to shape once, as far out as they matter. But a town's prisms depend on where its
-antennas are: buildings are in detail only near one, and a roof whose level is a range rises with
-those on it. So both forms of each building are cut, and every spot picks and lifts its own.
+antennas are: buildings are in detail only near one, and the one that it stands on is searched
+relative to it. So both forms of each building are cut, and every spot cuts its own host.
 """
 
 import threading
@@ -19,9 +19,8 @@ from emfgis.assessment.advice.moving import Stand
 from emfgis.field.beams import Sources
 from emfgis.field.kernel import rough_bounds
 from emfgis.search.repeated import CutPlaces, Jobs
-from emfgis.town.carriers import Mounts, carried, rising_beside
+from emfgis.town.hosts import Mounts, hosted
 from emfgis.town.prisms import OF_BUILDINGS, Prisms
-from emfgis.town.roofs import STEP_M
 from emfgis.town.town import DETAIL_M, Town
 
 # Places are first cut this far beyond the spots, and twice as far each time that is too little.
@@ -38,12 +37,6 @@ class _Forms(Prisms):
     if_far: Mask
 
 
-@dataclass(frozen=True, eq=False)
-class SpotJobs(Jobs):
-    # Whether the place is there at other spots too.
-    is_common: Mask
-
-
 class Near(NamedTuple):
     """The places within some reach, and by job a part of the limit that the site may surely add."""
 
@@ -57,10 +50,10 @@ class Surroundings:
     def __init__(self, stand: Stand, spots: Mounts) -> None:
         self.stand, self.plan, rows = stand, stand.site.plan, stand.site.rows
         self.own, self.others = self.plan.field.scaled(rows), self.plan.field.scaled(~rows)
-        fixed = Mounts.of(self.plan.field.antennas[~rows])
-        self.forms = _forms(self.plan.bare_town, fixed, spots)
-        self.rising = fixed[fixed.carrier >= 0]
-        self.most_rise_m = float(np.r_[fixed.rise_m, spots.rise_m].max())
+        self.fixed, town = Mounts.of(self.plan.field.antennas[~rows]), self.plan.bare_town
+        self.forms = _forms(town, self.fixed, spots)
+        plain = town.around(Mounts.joined(self.fixed, spots).replace(building=-1)).prisms
+        self._plain = plain[plain.public & self.are_under(plain, spots)]
         self.moves_m = np.hypot(spots.x - stand.centre[0], spots.y - stand.centre[1]).max()
         self.room_anywhere = self._room_anywhere()
         self._lock = threading.Lock()
@@ -73,51 +66,36 @@ class Surroundings:
                 self._near[reach_m] = self._cut(reach_m)
             return self._near[reach_m]
 
-    def jobs(self, near: Near, mounts: Mounts, alone: Sources) -> SpotJobs:
+    def are_under(self, prisms: Prisms, mounts: Mounts) -> Mask:
+        """Whether each belongs to a building that changes with antennas at these `mounts`."""
+        built, under = self.plan.bare_town.built, mounts.building[mounts.building >= 0]
+        if built is None or not len(under):
+            return np.zeros(len(prisms), bool)
+        is_built = np.isin(prisms.kind, OF_BUILDINGS) & ~prisms.is_stand_in
+        return is_built & np.isin(built.host[prisms.owner * is_built], built.host[under])
+
+    def jobs(self, near: Near, mounts: Mounts, alone: Sources) -> Jobs:
         """With the site at these `mounts`: those where its field `alone` may be too much."""
         number = np.flatnonzero(near.places.rough_bounds(alone) > near.room)
         forms = self.forms[near.places.prism[number]]
+        is_there = ~self.are_under(forms, mounts)
         if (forms.if_near | forms.if_far).any():
             is_near = np.isin(forms.owner, _buildings_near(self.plan.bare_town, mounts))
-            is_there = ~np.where(is_near, forms.if_far, forms.if_near)
-            number, forms = number[is_there], forms[is_there]
-        jobs = SpotJobs.of(forms, number=number, is_common=~forms.if_far)
-        rising = Mounts.joined(self.rising, mounts[mounts.carrier >= 0])
-        return self._carried(jobs, rising) if len(rising) and len(jobs) else jobs
+            is_there &= ~np.where(is_near, forms.if_far, forms.if_near)
+        return Jobs.of(forms[is_there], number=number[is_there], is_block=forms.if_far[is_there])
 
-    def round_the_site(self, mounts: Mounts) -> Iterator[tuple[CutPlaces, SpotJobs]]:
-        """The places that exist only with the site at these `mounts`, if there are any."""
-        if (mounts.carrier < 0).all():
-            return
-        own = self.forms[np.isin(self.forms.owner, mounts.carrier) & ~self.forms.if_far]
-        if len(prisms := _rising_beside(self.plan.bare_town, own, mounts)):
-            area = shapely.box(*shapely.total_bounds(prisms.geometry))
+    def under_the_site(self, mounts: Mounts) -> Iterator[tuple[CutPlaces, Jobs]]:
+        """The places of the buildings that the site stands on at these `mounts`, if any."""
+        built = self.plan.bare_town.built
+        if built is not None and len(own := self._plain[self.are_under(self._plain, mounts)]):
+            prisms = hosted(own, Mounts.joined(self.fixed, mounts), built)
+            area = shapely.box(*shapely.total_bounds(prisms.geometry)).buffer(1)
             with self._lock:
                 places = CutPlaces.of(self.plan.search, prisms, area, self.own.sources())
-            number = np.arange(len(places))
-            yield places, SpotJobs.of(prisms[places.prism], number=number, is_common=False)
-
-    def _carried(self, jobs: SpotJobs, rising: Mounts) -> SpotJobs:
-        """`carried` gives the prisms back, and then lowered copies that share their shapes."""
-        real = jobs[~jobs.is_stand_in]
-        if not len(real):
-            return jobs
-        prisms = _carried(self.plan.bare_town, real, rising)
-        is_fixed = prisms.carrier[: len(real)] < 0
-        marked = real.replace(
-            carrier=prisms.carrier[: len(real)], is_common=real.is_common & is_fixed
-        )
-        parts = [marked, jobs[jobs.is_stand_in]]
-        if len(lowered := prisms[len(real) :]):
-            is_copy = (_ids(lowered)[:, None] == _ids(real)) & (
-                lowered.follows_ground[:, None] == real.follows_ground
+            yield (
+                places,
+                Jobs.of(prisms[places.prism], number=np.arange(len(places)), is_block=False),
             )
-            # A prism that is in several jobs was lowered once for each.
-            distinct = np.unique(_keys(lowered), axis=0, return_index=True)[1]
-            copy, job = np.nonzero(is_copy[distinct])
-            copies = lowered[distinct[copy]]
-            parts.append(SpotJobs.of(copies, number=real.number[job], is_common=False))
-        return SpotJobs.joined(*parts)
 
     def needed_m(self, db: int) -> float:
         """Nothing further away can bind the site at so much more power."""
@@ -136,16 +114,11 @@ class Surroundings:
 
     def _cut(self, reach_m: float) -> Near:
         far_m = self.moves_m + reach_m + self.stand.spread_m
-        area, lower_m = shapely.Point(self.stand.centre).buffer(1.01 * far_m), self.most_rise_m
-        sources = self.own.sources()
-        places = CutPlaces.of(self.plan.search, self.forms, area, sources, lower_m=lower_m)
+        area = shapely.Point(self.stand.centre).buffer(1.01 * far_m)
+        places = CutPlaces.of(self.plan.search, self.forms, area, self.own.sources())
         room = np.ones(len(places))
         if self.others.eirp_w.any():
-            jobs = Jobs.of(self.forms[places.prism], number=np.arange(len(places)))
-            jobs = jobs.replace(
-                least_height=jobs.least_height - lower_m * (jobs.least_height > 0),
-                least_level=jobs.least_level - lower_m,
-            )
+            jobs = Jobs.of(self.forms[places.prism], number=np.arange(len(places)), is_block=False)
             peaks = places.peaks(jobs, self.others.sources, ignore_below=0.1, tolerance=0.2)
             room -= peaks["bound"]
         return Near(places, np.maximum(room, self.room_anywhere))
@@ -160,13 +133,12 @@ class Surroundings:
 
 
 def _forms(town: Town, fixed: Mounts, spots: Mounts) -> _Forms:
-    """The public prisms, with no antenna risen."""
+    """The public prisms, with the site on no roof."""
     without, with_all = (
         prisms[prisms.public]
-        for mounts in (fixed, Mounts.joined(fixed, spots))
-        for prisms in [town.around(mounts.replace(carrier=-1)).prisms]
+        for mounts in (fixed, Mounts.joined(fixed, spots.replace(building=-1)))
+        for prisms in [town.around(mounts).prisms]
     )
-    beside = _rising_beside(town, without, fixed)
     varies = np.setdiff1d(_buildings_near(town, spots), _buildings_near(town, fixed))
 
     def is_varying(prisms: Prisms) -> Mask:
@@ -176,24 +148,7 @@ def _forms(town: Town, fixed: Mounts, spots: Mounts) -> _Forms:
     return _Forms.joined(
         _Forms.of(with_all, if_near=is_varying(with_all), if_far=False),
         _Forms.of(without[is_varying(without)], if_near=False, if_far=True),
-        # As stand-ins, these are not carried once more.
-        _Forms.of(beside, is_stand_in=True, if_near=False, if_far=False),
     )
-
-
-def _carried(town: Town, prisms: Prisms, mounts: Mounts) -> Prisms:
-    """This and the next do to some of the prisms what `Town.prisms` does to them all."""
-    assert town.built is not None
-    is_one_roof = town.built.levels.shaped_by == "tags"
-    return carried(prisms, mounts, town.terrain, town.built.kin, is_one_roof)
-
-
-def _rising_beside(town: Town, prisms: Prisms, mounts: Mounts) -> Prisms:
-    rising = mounts[mounts.carrier >= 0]
-    if town.built is None or not (town.built.unshaped[0][rising.carrier] > STEP_M).any():
-        return prisms[:0]
-    tops = _carried(town, prisms[~prisms.is_stand_in], rising)
-    return Prisms.joined(prisms[:0], *rising_beside(tops, rising, town.built))
 
 
 def _buildings_near(town: Town, mounts: Mounts) -> Indices:
@@ -203,12 +158,3 @@ def _buildings_near(town: Town, mounts: Mounts) -> Indices:
     points = shapely.points(np.unique(mounts.x + 1j * mounts.y).view(float).reshape(-1, 2))
     near = np.unique(town.built.tree.query(points, "dwithin", DETAIL_M)[1])
     return near[town.built.has_detail[near]]
-
-
-def _ids(prisms: Prisms) -> Indices:
-    return np.fromiter(map(id, prisms.geometry), np.intp)
-
-
-def _keys(prisms: Prisms) -> Floats:
-    spans = prisms.least_height, prisms.most_height, prisms.least_level, prisms.most_level
-    return np.column_stack([_ids(prisms), *spans, prisms.reflection, prisms.stay_minutes])

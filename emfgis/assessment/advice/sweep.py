@@ -15,21 +15,21 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from emfgis.arrays import Floats, Indices, Mask, Texts
+from emfgis.arrays import Floats, Indices, Mask
 from emfgis.assessment.advice.adviser import MOST_DB
 from emfgis.assessment.advice.allowance import Allowance, rule_sources
 from emfgis.assessment.advice.moving import Stand
-from emfgis.assessment.advice.surroundings import FIRST_REACH_M, SpotJobs, Surroundings
+from emfgis.assessment.advice.surroundings import FIRST_REACH_M, Surroundings
 from emfgis.assessment.exposure import Field
 from emfgis.field.beams import Sources, merged
 from emfgis.field.kernel import sums_at
 from emfgis.jit import in_threads
 from emfgis.log import Log
-from emfgis.records import Columns, rows_by_group
+from emfgis.records import rows_by_group
 from emfgis.search.descent import FINE_TOLERANCE, TOLERANCE
-from emfgis.search.repeated import CutPlaces, rows_alike
-from emfgis.town.carriers import Mounts
-from emfgis.town.prisms import Conditions
+from emfgis.search.repeated import CutPlaces, Jobs, rows_alike
+from emfgis.town.hosts import Mounts
+from emfgis.town.prisms import Conditions, Prisms
 from emfgis.town.town import Town
 
 GAP_DB = 0.35
@@ -85,19 +85,15 @@ def _by_holes(town: Town, positions: Floats) -> list[Indices]:
 
 
 @dataclass(frozen=True, eq=False)
-class _Points(Columns):
-    """Points in public places."""
+class _Points(Prisms):
+    """Points, each with its place."""
 
     x: Floats
     y: Floats
     z: Floats
-    reflection: Floats
-    stay_minutes: Floats
-    carrier: Indices
-    doubt: Texts
 
     @classmethod
-    def at(cls, jobs: SpotJobs, peaks: NDArray[np.void]) -> "_Points":
+    def at(cls, jobs: Jobs, peaks: NDArray[np.void]) -> "_Points":
         return cls.of(jobs, x=peaks["x"], y=peaks["y"], z=peaks["z"])
 
 
@@ -125,10 +121,8 @@ class _Spot:
 
     def allowed_db(self, points: _Points) -> Floats:
         allowed = np.empty(len(points))
-        for rows in rows_alike(points.stay_minutes, points.carrier):
-            conditions = Conditions(
-                float(points.stay_minutes[rows[0]]), int(points.carrier[rows[0]])
-            )
+        for rows in rows_alike(*points.condition_columns):
+            conditions = points.conditions(rows[0])
             x, y, z = points.x[rows], points.y[rows], points.z[rows]
             own, others = (
                 sums_at(sources, np.arange(len(sources.beams)), x, y, z).T
@@ -168,11 +162,11 @@ class _Block:
     def _headroom_db(self, spot: _Spot) -> float:
         db, reach_m = MOST_DB, FIRST_REACH_M
         if self.points:
-            # An uncertain top may rise with the site, and a point there would not hold.
-            holds = (self.points.doubt != "top") | (spot.mounts.carrier < 0).all()
+            # The host's places go with the site.
+            holds = ~self.surroundings.are_under(self.points, spot.mounts)
             db = min(spot.allowed_db(self.points[holds]).min(initial=np.inf) - GAP_DB, db)
-        for places, jobs in self.surroundings.round_the_site(spot.mounts):
-            db = self._proven_db(spot, places, jobs, db)
+        for places, jobs in self.surroundings.under_the_site(spot.mounts):
+            db = self._proven_db(spot, places, jobs, db, keeps_points=False)
         while True:
             near = self.surroundings.near(reach_m)
             jobs = self.surroundings.jobs(near, spot.mounts, spot.alone(db, Conditions()))
@@ -181,7 +175,9 @@ class _Block:
                 return db
             reach_m *= 2
 
-    def _proven_db(self, spot: _Spot, places: CutPlaces, jobs: SpotJobs, db: float) -> float:
+    def _proven_db(
+        self, spot: _Spot, places: CutPlaces, jobs: Jobs, db: float, *, keeps_points: bool = True
+    ) -> float:
         """What is proven at one power is so at any lower, so only the jobs that fail come again."""
         (tolerance, *finer), step_db = TOLERANCES, UNDECIDED_DB
         while db > -MOST_DB:
@@ -195,7 +191,8 @@ class _Block:
             allowed_db = spot.allowed_db(points)
             if allowed_db.min(initial=np.inf) - GAP_DB < db - UNDECIDED_DB:
                 db, (tolerance, *finer) = allowed_db.min() - GAP_DB, TOLERANCES[1:]
-                if jobs.is_common[has_point][least := int(allowed_db.argmin())]:
+                least = int(allowed_db.argmin())
+                if keeps_points and not jobs.is_block[has_point][least]:
                     self._keep(points[[least]])
             elif finer:
                 tolerance, *finer = finer

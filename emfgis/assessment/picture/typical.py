@@ -160,7 +160,7 @@ def typical_of(
     weights = field.density_weights()
     if field.is_planned.any():
         weights = np.c_[weights, weights[:, 0] * ~field.is_planned]
-    every, power = field.sources_with(weights), weights[:, 0] + 1e-30
+    every, power = field.at_one_level().sources_with(weights), weights[:, 0] + 1e-30
     xyz, wavelength_m = field.antennas.xyz, LIGHT_M_S / field.sites["frequency_hz"].to_numpy()
     cell = np.round(np.round(xyz, 3) / MAST_M)
     rows_of = rows_by_group(group_numbers(*cell.T, wavelength_m > LONGEST_SHADED_M))

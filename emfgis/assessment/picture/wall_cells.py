@@ -20,6 +20,7 @@ STOREY_M = 3.0
 LEAST_STOREY_M, MOST_STOREY_M = 2.3, 6.0
 # An uncertain top that is lower than this counts with the top storey.
 LEAST_EXTRA_M = 1.0
+LEAST_HEIGHT_M = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +97,7 @@ def _stretches(walls: Prisms, terrain: Terrain | None, antennas: shapely.STRtree
     length_m = np.hypot(*(end - start).T)
     away_m = _from_antennas_m((start + end) / 2, antennas)
     most_m = ((away_m - length_m / 2) * STRETCH_PER_M).clip(SHORTEST_M, LONGEST_M)
+    most_m[walls.upper.astype(bool)[wall[line]]] = SHORTEST_M
     parts = np.ceil(length_m / most_m - 1e-6).astype(np.intp)
     edge, nth = repeated(parts)
     step = (end - start)[edge] / parts[edge, None]
@@ -104,7 +106,10 @@ def _stretches(walls: Prisms, terrain: Terrain | None, antennas: shapely.STRtree
     away_m = np.where(parts[edge] > 1, np.nan, away_m[edge])
     away_m[np.isnan(away_m)] = _from_antennas_m(middle[np.isnan(away_m)], antennas)
     ground = levels_at(terrain, *np.ascontiguousarray(middle.T))
-    owner, own_from = walls.owner[prism], walls.least_level + walls.sag_m
+    owner, own = walls.owner[prism], walls[prism]
+    bottoms, tops = np.stack([own.levels_at(*at.T) for at in (start, middle, end)], axis=1)
+    # A wall's uncertain top begins where the wall ends, and may be nothing.
+    is_there = (tops - bottoms).max(axis=0) > LEAST_HEIGHT_M
     stretches = Cells(
         prism=prism,
         owner=owner,
@@ -112,12 +117,15 @@ def _stretches(walls: Prisms, terrain: Terrain | None, antennas: shapely.STRtree
         storey=np.zeros_like(prism),
         start=start,
         end=end,
-        lowest=np.maximum(ground + walls.least_height[prism], own_from[prism]),
-        highest=np.minimum(ground + walls.most_height[prism], walls.most_level[prism]),
+        lowest=np.maximum(
+            ground + walls.least_height[prism],
+            np.minimum(bottoms.max(axis=0), tops.max(axis=0) - LEAST_HEIGHT_M),
+        ),
+        highest=np.minimum(ground + walls.most_height[prism], tops.max(axis=0)),
         ground=ground,
         away_m=np.maximum(away_m - np.hypot(*step.T) / 2, 0),
     )
-    return stretches[stretches.highest > stretches.lowest]
+    return stretches[is_there & (stretches.highest > stretches.lowest)]
 
 
 def _from_antennas_m(points: Floats, antennas: shapely.STRtree) -> Floats:

@@ -22,7 +22,6 @@ from emfgis.field.beams import merged
 from emfgis.limits import Z0_OHM
 from emfgis.records import Columns, group_numbers, repeated, rows_by_group
 from emfgis.search.search import Search
-from emfgis.town.lids import lid_levels
 from emfgis.town.prisms import Prisms
 
 # Samples lie about 1° apart in height and 4° sideways, as seen from the nearest antenna.
@@ -85,15 +84,15 @@ def levels_on(
 
 def _sampled(cells: Cells, walls: Prisms, field: Field) -> tuple[Floats, Floats]:
     sums = np.zeros((len(cells), len(field.sums) + 1), np.float32)
-    condition = group_numbers(walls.stay_minutes[cells.prism], walls.carrier[cells.prism])
+    condition = group_numbers(*walls.condition_columns)[cells.prism]
     for alike in rows_by_group(condition):
-        conditions = walls.conditions(cells.prism[alike[0]])
-        weights = np.c_[field.weights(conditions.stay_minutes), field.density_weights()]
-        sources = merged(field.under(conditions).sources_with(weights, np.r_[field.rooted, False]))
+        sources = merged(field.sources_with_density(walls.conditions(cells.prism[alike[0]])))
         for square in in_squares(*cells.start[alike].T):
             for rows in np.array_split(alike[square], -(-len(square) // CELLS_AT_ONCE)):
                 cell, x, y, z = _samples(cells[rows])
-                z = np.minimum(z, lid_levels(walls.lid[cells.prism[rows]], cell, x, y))
+                if (is_shaped := walls.upper.astype(bool)[prism := cells.prism[rows][cell]]).any():
+                    tops = walls[prism[is_shaped]].levels_at(x[is_shaped], y[is_shaped])[1]
+                    z[is_shaped] = np.minimum(z[is_shaped], tops)
                 first = np.searchsorted(cell, np.arange(len(rows)))
                 sums[rows] = np.maximum.reduceat(sums_together(sources, x, y, z), first, axis=1).T
     reflection = walls.reflection[cells.prism]

@@ -91,7 +91,7 @@ def sites_from(
     table["duty_factor"] = _duty_factor(reader, table)
     table["power_reduction"] = reader.numbers("power_reduction").fillna(1.0)
     table["pattern"] = keys
-    reader.refuse_several("height", *HEIGHTS)
+    reader.refuse_several("height", "height_m", "altitude_m")
     check_z(reader, points, reader.filled(*HEIGHTS))
     check_against_patterns(reader, table, patterns)
     _doubt(reader, table)
