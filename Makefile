@@ -4,7 +4,8 @@ DEMO ?= demo
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 # Each file stays with one worker, since its tests share a server, a browser or a QGIS window.
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+DIST := loadfile
+PYTEST = $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist $(DIST) $(ARGS)
 
 .PHONY: demo test test-slow test-engine test-qgis test-qgis-3.40 test-qgis-3.44 test-seeds
 .PHONY: test-wine compiled lint plugin constraints benchmarks
@@ -12,14 +13,20 @@ PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(A
 demo: $(VENV)/installed
 	$(BIN)/emfgis demo --out $(DEMO) --overwrite
 
+# These share no server, so a worker that is done takes tests from another.
+test: DIST := worksteal
+# glibc keeps the memory of large arrays, where it would ask the system anew for each.
+test: export MALLOC_MMAP_THRESHOLD_ := 33554432
+test: export MALLOC_TRIM_THRESHOLD_ := 1073741824
 test: compiled
-	$(PYTEST) -m "not slow"
+	$(PYTEST) -m "not (slow or browser or server)"
 
-# QGIS, installs and whole cities.
+# Browsers, servers, QGIS, installs and whole cities.
 test-slow: compiled
-	$(PYTEST) -m slow
+	$(PYTEST) -m "slow or browser or server"
 
-# What `test` runs, less the browser's part. CI runs it on the newest Python.
+# What `test` runs, and the service, the live engine and the stand-ins.
+# CI runs it on the newest Python.
 test-engine: compiled
 	$(PYTEST) -m "not slow and not browser"
 

@@ -26,8 +26,14 @@ os.environ["EMFGIS_OVERPASS_URL"] = "http://127.0.0.1:9/api/interpreter"
 # Nor may a proxy get what is meant for a stand-in.
 os.environ["no_proxy"] = ",".join(filter(None, (os.environ.get("no_proxy"), "127.0.0.1")))
 
-# A test gets its marks from the fixtures that it uses.
+# A test gets its marks from the fixtures that it uses. One that starts its own server is marked
+# where it stands.
 MARKS = {"real_data": ["slow"], "qgis_profile": ["slow", "qgis"], "browser": ["browser"]}
+MARKS |= {fixture: ["server"] for fixture in ("service", "locked", "engine", "server")}
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "server: starts the service, the live engine or a stand-in")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -36,8 +42,9 @@ def pytest_collection_modifyitems(items):
         for fixture in MARKS.keys() & item.fixturenames:
             for mark in MARKS[fixture]:
                 item.add_marker(mark)
-        is_form = item.path.parent.name == "service" and "browser" in item.fixturenames
-        if is_form or "a_cluster" in item.name:
+        if item.path.parent.name == "fetch":
+            item.add_marker("server")
+        if "a_cluster" in item.name:
             item.add_marker("slow")
 
 

@@ -1,6 +1,7 @@
 """Small scenes in metres from a point where the grid is true to scale and to north."""
 
 import math
+from unittest.mock import patch
 
 import geopandas as gpd
 import numpy as np
@@ -43,6 +44,26 @@ def run(*rows, call=None, **options):
     layers = {name: layer(*rows) for name, rows in options.items() if isinstance(rows, list)}
     picture = {"cell": 50, "extent": (EAST - 50, NORTH - 50, EAST + 50, NORTH + 50)}
     return (call or emfgis.assess)(sites(*rows), **(picture | options | layers))
+
+
+def drawing_only(*parts):
+    """A context in which an assessment draws only these, and so takes about half the time."""
+    blanks = {
+        "boundaries": ("boundaries_of", None),
+        "sections": ("sections_of", ([], 0)),
+        "walls": ("walls_of", None),
+        "rasters": ("tiles_of", ()),
+    }
+    for part in parts:
+        del blanks[part]
+    steps = {step: lambda *_, blank=blank: blank for step, blank in blanks.values()}
+    return patch.multiple("emfgis.run", **steps)
+
+
+def searched(*rows, drawing=(), **options):
+    """As `run`, but with no boundaries, sections, walls or rasters, except those in `drawing`."""
+    with drawing_only(*drawing):
+        return run(*rows, **options)
 
 
 def local(shape):

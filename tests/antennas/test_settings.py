@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 from tests import made_up, reference
-from tests.scenes import area, eirp_for, keys, run
+from tests.scenes import area, eirp_for, keys, searched
 
 SECTOR = {"height_m": 500, "eirp_w": eirp_for(100), "h_beamwidth_deg": 65, "v_beamwidth_deg": 7}
 SECTOR |= {"azimuth_deg": 0, "mechanical_tilt_deg": 0, "electrical_tilt_deg": 0}
@@ -19,7 +19,7 @@ def seen_at(row, *, azimuth_deg=0, below_deg=0):
     level, azimuth = 100 * np.cos(np.radians(below_deg)), np.radians(azimuth_deg)
     place = {"name": "p", "x": level * np.sin(azimuth), "y": level * np.cos(azimuth)}
     place |= {"height_m": 500 - 100 * np.sin(np.radians(below_deg)), "reflection": 1}
-    return run(row, places=[place], public=[area(0, 0, 1, 1)])
+    return searched(row, places=[place], public=[area(0, 0, 1, 1)])
 
 
 def msi(path, *, tilt=0, turn=0, width=65, gain=17):
@@ -131,4 +131,4 @@ def test_a_file_that_points_up_may_be_upside_down_unless_the_row_says_so(tmp_pat
 
 def test_a_wildcard_that_fits_no_file_is_refused(tmp_path):
     with pytest.raises(ValueError, match=r"row 1, pattern: .* fits no file"):
-        run(WITH_FILES | {"pattern": f"{tmp_path}/*.msi"})
+        searched(WITH_FILES | {"pattern": f"{tmp_path}/*.msi"})

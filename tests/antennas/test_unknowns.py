@@ -6,7 +6,7 @@ import pytest
 
 from emfgis import InputError
 from tests import scenes
-from tests.scenes import area, eirp_for, keys, run
+from tests.scenes import area, eirp_for, keys, searched
 
 ROW = {"height_m": 500, "eirp_w": eirp_for(100)}
 
@@ -21,7 +21,7 @@ def loss_db(row, *, azimuth_deg=0, below_deg=0):
         "reflection": 1,
     }
     place["height_m"] = 500 - 100 * math.sin(math.radians(below_deg))
-    result = run(ROW | row, places=[place])
+    result = searched(ROW | row, places=[place])
     return pytest.approx(-10 * math.log10(result.places["quotient"].item()), abs=0.01), keys(
         result.assumptions
     )
@@ -72,15 +72,15 @@ def test_an_unknown_electrical_tilt_is_the_worst_from_0_to_10_degrees(more):
 def test_the_cap_on_pattern_loss_can_be_changed():
     row = ROW | {"azimuth_deg": 0, "h_beamwidth_deg": 30}
     behind = [{"name": "p", "y": -100, "height_m": 500, "reflection": 1}]
-    assert run(row, places=behind, max_pattern_loss=15).places["quotient"].item() == pytest.approx(
-        10**-1.5, rel=1e-4
-    )
+    assert searched(row, places=behind, max_pattern_loss=15).places[
+        "quotient"
+    ].item() == pytest.approx(10**-1.5, rel=1e-4)
 
 
 def test_the_three_ways_to_give_a_height(tmp_path):
     terrain = scenes.write_raster(tmp_path / "t.tif", lambda x, y: 100 + x / 10)
     rows = [{"x": 50, "height_m": 20}, {"altitude_m": 133}, {"x": -50, "height_above_roof_m": 3}]
-    result = run(
+    result = searched(
         *(row | {"eirp_w": 1} for row in rows),
         terrain=terrain,
         buildings=[area(-55, -5, -45, 5, height_m=12)],
@@ -98,4 +98,4 @@ def test_the_three_ways_to_give_a_height(tmp_path):
 )
 def test_a_height_that_lacks_its_footing_is_refused(row, options, message):
     with pytest.raises(InputError, match=message):
-        run(row | {"eirp_w": 1}, **options)
+        searched(row | {"eirp_w": 1}, **options)

@@ -4,14 +4,14 @@ import math
 
 import pytest
 
-from tests.scenes import run
+from tests.scenes import searched
 
 DIPOLE = {"height_m": 500, "gain_dbd": 0}
 
 
 def read_at(*rows, x=0, y=0, height_m, reflection=1, **options):
     place = {"name": "here", "x": x, "y": y, "height_m": height_m, "reflection": reflection}
-    return run(*rows, places=[place], **options).places.iloc[0]
+    return searched(*rows, places=[place], **options).places.iloc[0]
 
 
 @pytest.mark.parametrize(

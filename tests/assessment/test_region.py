@@ -30,7 +30,9 @@ def test_no_wall_is_lost_or_doubled_at_a_windows_edge(seed, rows_in_window):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(windows, "ROWS_IN_WINDOW", rows_in_window)
         patch.setattr(wall_windows, "LEAST_CORNERS", 1)
-        result = scenes.run({"height_m": 30, "eirp_w": 1000}, buildings=houses)
+        result = scenes.searched(
+            {"height_m": 30, "eirp_w": 1000}, buildings=houses, drawing=["walls"]
+        )
     facades, beside_m = result.facades, np.r_[0, heights_m, 0]
     gables_m = sum(np.maximum(heights_m - other, 0) for other in (beside_m[:-2], beside_m[2:]))
     area_m2 = facades.length * (facades["max_height_m"] - facades["min_height_m"])
@@ -102,6 +104,6 @@ def test_the_scope_tells_when_a_site_may_exceed_beyond_an_extract(tmp_path, edge
     bounds = f'<bounds minlat="59" maxlat="60" minlon="14.99" maxlon="{east:.7f}"/>'
     house = shapely.box(-9, -9, 9, 9), {"building": "yes", "height": 5}
     rows = antenna(99, 30), antenna(99, 39.9)
-    scope = scenes.run(*rows, buildings=osm_file(tmp_path, house, head=bounds)).scope
+    scope = scenes.searched(*rows, buildings=osm_file(tmp_path, house, head=bounds)).scope
     assert ("scope.extract_ends" in keys(scope)) == is_told
     assert ("45 m from the site A, which may exceed up to 50 m" in str(scope[-1])) == is_told

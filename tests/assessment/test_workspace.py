@@ -38,7 +38,7 @@ def test_a_trial_agrees_with_siting_and_leaves_nothing_behind(rng):
     first, second = rows_of(rng, "new", 2), rows_of(rng, "new", 1)
     workspace.trial(sites(*first))
     planned = (row | {"status": "planned"} for row in second)
-    whole = scenes.run(*existing, *planned, call=emfgis.siting, buildings=HOUSES)
+    whole = scenes.searched(*existing, *planned, call=emfgis.siting, buildings=HOUSES)
     assert_agrees(workspace.trial(sites(*second)), whole)
 
 
@@ -46,7 +46,8 @@ def test_a_trial_on_the_sample_with_its_terrain_and_files(monkeypatch):
     monkeypatch.chdir(SAMPLE)
     table = pd.read_csv("sites.csv")
     is_planned = table["status"] == "planned"
-    whole = emfgis.siting(SAMPLE / "district.toml", cell=50)
+    with scenes.drawing_only():
+        whole = emfgis.siting(SAMPLE / "district.toml", cell=50)
     workspace = emfgis.Workspace(whole.scenario.with_options(sites=table[~is_planned]))
     trial = workspace.trial(table[is_planned].drop(columns="status"))
     assert_agrees(trial, whole)

@@ -107,7 +107,8 @@ def test_siting_says_how_to_mark_a_planned_row(assess):
 
 
 def test_a_flag_goes_before_the_scenario_file(cli, tmp_path):
-    done = cli("assess", SAMPLE / "district.toml", "--out", tmp_path, "--limits", "fcc", "--json")
+    flags = ("--out", tmp_path, "--limits", "fcc", "--json", *QUICK)
+    done = cli("assess", SAMPLE / "district.toml", *flags)
     summary = json.loads(done.out)
     assert (summary["limits"], summary["worst"]["kind"]) == ("fcc", "facade")
 

@@ -60,6 +60,7 @@ def test_it_listens_on_no_port(engine):
     assert not psutil.Process(engine.process.pid).net_connections("inet")
 
 
+@pytest.mark.server
 def test_it_ends_in_the_middle_of_work_when_stdin_closes(tmp_path):
     with Engine() as engine:
         asked = {"scenario": {}, "candidate": candidate(), "out": tmp_path / "map.tif"}
@@ -68,6 +69,7 @@ def test_it_ends_in_the_middle_of_work_when_stdin_closes(tmp_path):
     assert engine.process.returncode == 0 and not (tmp_path / "map.tif").exists()
 
 
+@pytest.mark.server
 def test_it_ends_when_the_program_that_started_it_is_killed():
     with subprocess.Popen([sys.executable, "-c", PARENT], stdout=subprocess.PIPE) as parent:
         child = psutil.Process(int(parent.stdout.readline()))

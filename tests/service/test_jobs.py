@@ -9,6 +9,8 @@ import pytest
 
 from tests.service.servers import ASYNC, SMALL, have_ended, serving, wait_until
 
+pytestmark = pytest.mark.server
+
 LIMITS = {"frequency": "900 MHz"}
 # Written by the first release. It must not be changed to suit a later one.
 FORMAT_1 = Path(__file__).with_name("jobs_format_1")

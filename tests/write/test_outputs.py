@@ -11,7 +11,7 @@ import rasterio.shutil
 
 import emfgis
 from emfgis.read.text import fingerprint
-from tests.scenes import area, run
+from tests.scenes import area, drawing_only, run
 from tests.support import SAMPLE
 
 
@@ -35,6 +35,10 @@ def test_the_folder_holds_every_file(saved):
         *(name + suffix for name in rasters.split() for suffix in (".tif", ".qml")),
         *others.split(),
     }
+
+
+def test_the_samples_map_is_under_3_mb(saved):
+    assert (saved[1] / "map.html").stat().st_size < 3e6
 
 
 def test_the_summary_has_the_keys_that_programs_rely_on(saved):
@@ -88,7 +92,8 @@ def test_a_layer_holds_the_results_table(saved, layer, columns):
 
 def test_the_scenario_repeats_the_run_after_a_move(saved, tmp_path):
     moved = shutil.copytree(saved[1].parent, tmp_path / "moved")
-    again = emfgis.siting(moved / "out" / "scenario.toml")
+    with drawing_only():
+        again = emfgis.siting(moved / "out" / "scenario.toml")
     assert again.scenario.sites.resolve().is_relative_to(moved)
     assert again.summary == saved[0].summary
 

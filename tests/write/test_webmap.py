@@ -46,10 +46,6 @@ def tab(visit, sample_map):
     assert not (tab.errors or tab.blocked)
 
 
-def test_the_samples_map_is_under_3_mb(sample_map):
-    assert sample_map.stat().st_size < 3e6
-
-
 def test_a_building_tells_its_worst_point_before_and_after_and_its_sources(tab):
     result = sample()
     building = result.buildings.loc[result.buildings["quotient"].idxmax()]

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 import emfgis
 from tests import made_up
 from tests.assessment.advice.scenes import planned, siting
-from tests.scenes import area, eirp_for, keys, layer, run, sites
+from tests.scenes import area, eirp_for, keys, layer, searched, sites
 
 
 def head_high(quotient, **more):
@@ -25,7 +25,7 @@ def safe_side_of(db):
 
 def test_with_no_planned_row_it_says_how_to_mark_one():
     with pytest.raises(emfgis.InputError, match="Add a column status, with the word planned"):
-        run(head_high(0.5), call=emfgis.siting)
+        searched(head_high(0.5), call=emfgis.siting)
 
 
 def test_headroom_is_what_the_others_leave():
@@ -61,7 +61,7 @@ def test_the_raise_finds_the_gap_between_two_balconies():
 
 def test_where_no_height_helps_it_says_so():
     tower = area(3, -9, 20, 9, height_m=300)
-    result = run(
+    result = searched(
         planned({"height_m": 30, "eirp_w": eirp_for(6)}), buildings=[tower], call=emfgis.siting
     )
     (found,) = result.advice.sites
@@ -71,7 +71,7 @@ def test_where_no_height_helps_it_says_so():
 
 def test_an_existing_exceedance_binds_only_where_the_planned_site_adds_over_5_percent():
     theirs = head_high(3, site_id="old")
-    result = run(theirs, planned(head_high(0.01)), call=emfgis.siting)
+    result = searched(theirs, planned(head_high(0.01)), call=emfgis.siting)
     (found,) = result.advice.sites
     assert result.verdict == "exceeded"
     assert (found.headroom_db, found.raise_m) == (safe_side_of(10 * math.log10(5)), 0)
@@ -86,7 +86,9 @@ def test_an_existing_site_just_under_the_limit_is_no_excuse():
 
 
 def test_two_planned_sites_cannot_both_spend_the_headroom():
-    result = run(planned(head_high(0.2), "one"), planned(head_high(0.3), "two"), call=emfgis.siting)
+    result = searched(
+        planned(head_high(0.2), "one"), planned(head_high(0.3), "two"), call=emfgis.siting
+    )
     summary = result.summary
     assert [site["headroom_db"] for site in summary["siting"]] == [
         safe_side_of(10 * math.log10(0.7 / 0.2)),
@@ -128,7 +130,7 @@ def test_an_uncertain_zone_is_not_called_an_exceedance():
     """Three storeys reach 9 m for certain, and may reach 11 m."""
     old = {"site_id": "old", "height_m": 11, "eirp_w": eirp_for(3.3)}
     house = area(3, -9, 20, 9, storeys=3)
-    result = run(old, planned(head_high(0.1, x=900)), buildings=[house], call=emfgis.siting)
+    result = searched(old, planned(head_high(0.1, x=900)), buildings=[house], call=emfgis.siting)
     assert result.verdict == "inconclusive"
     assert keys(result.advice.notes) == ["siting.existing_unsure"]
     assert result.advice.sites[0].headroom_db == safe_side_of(10)
@@ -136,7 +138,7 @@ def test_an_uncertain_zone_is_not_called_an_exceedance():
 
 def test_headroom_stops_short_of_a_building_of_unknown_height():
     row = planned({"height_m": 100, "eirp_w": eirp_for(10)})
-    result = run(row, buildings=[area(20, -9, 40, 9)], call=emfgis.siting)
+    result = searched(row, buildings=[area(20, -9, 40, 9)], call=emfgis.siting)
     (found,) = result.advice.sites
     assert found.headroom_db == safe_side_of(10 * math.log10(4))
     assert "siting.known" in keys(found.notes)
@@ -147,12 +149,12 @@ def test_before_and_after():
         "places": [{"name": "below", "height_m": 2}],
         "buildings": [area(20, -9, 30, 9, height_m=30)],
     }
-    result = run(head_high(0.2), planned(head_high(0.6)), call=emfgis.siting, **options)
+    result = searched(head_high(0.2), planned(head_high(0.6)), call=emfgis.siting, **options)
     place, building = result.places.iloc[0], result.buildings.iloc[0]
     assert (place["quotient_before"], place["quotient"]) == pytest.approx((0.2, 0.8), rel=1e-3)
     assert place["e_v_m"] == pytest.approx(2 * place["e_v_m_before"], rel=1e-3)
     assert building["quotient"] == pytest.approx(4 * building["quotient_before"], rel=0.02)
-    only_planned = run(planned(head_high(0.6)), call=emfgis.siting, **options)
+    only_planned = searched(planned(head_high(0.6)), call=emfgis.siting, **options)
     assert only_planned.places["quotient_before"].item() == 0
 
 

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import rasterio
@@ -6,7 +8,9 @@ from hypothesis import given, settings
 import emfgis
 from emfgis.field import lattice
 from tests import made_up, reference, scenes
-from tests.scenes import EAST, NORTH, eirp_for, run
+from tests.scenes import EAST, NORTH, eirp_for, searched
+
+with_rasters = partial(searched, drawing=["rasters"])
 
 
 def read(result, name):
@@ -22,7 +26,9 @@ def rows_of(antennas):
 
 
 def test_values_lie_at_the_cells_centres_with_reflection():
-    result = run({"x": 5, "y": 25, "height_m": 21.5, "eirp_w": eirp_for(20)}, cell=10, reflection=2)
+    result = with_rasters(
+        {"x": 5, "y": 25, "height_m": 21.5, "eirp_w": eirp_for(20)}, cell=10, reflection=2
+    )
     assert np.unravel_index(read(result, "quotient").argmax(), (10, 10)) == (2, 5)
     found = [read(result, name)[2, 5] for name in ("quotient", "power_density", "e_field")]
     assert found == pytest.approx([2, 9, (9 * 376.73) ** 0.5], rel=2e-4)
@@ -30,7 +36,7 @@ def test_values_lie_at_the_cells_centres_with_reflection():
 
 def test_where_the_terrain_is_missing_so_is_the_raster(tmp_path):
     terrain = scenes.write_raster(tmp_path / "t.tif", lambda x, y: 80, half_m=30)
-    result = run(
+    result = with_rasters(
         {"height_m": 30, "eirp_w": 1},
         terrain=terrain,
         cell=1,
@@ -42,7 +48,7 @@ def test_where_the_terrain_is_missing_so_is_the_raster(tmp_path):
 
 def test_the_change_is_e_with_the_planned_sites_less_e_without():
     row = {"height_m": 30, "eirp_w": 100}
-    result = run(row, row | {"status": "planned", "eirp_w": 800})
+    result = with_rasters(row, row | {"status": "planned", "eirp_w": 800})
     assert read(result, "e_field_change") == pytest.approx(
         read(result, "e_field") * 2 / 3, rel=1e-3
     )
@@ -51,7 +57,7 @@ def test_the_change_is_e_with_the_planned_sites_less_e_without():
 
 def test_the_default_is_the_sites_and_300_m_in_round_cells():
     rows = ({"height_m": 30, "eirp_w": 1, "x": x, "y": x} for x in (0, 5000))
-    grid = run(*rows, cell=None, extent=None).rasters.grid
+    grid = with_rasters(*rows, cell=None, extent=None).rasters.grid
     assert (grid.cell_m, grid.bounds) == (5, (EAST - 300, NORTH - 300, EAST + 5300, NORTH + 5300))
 
 
@@ -64,7 +70,7 @@ def test_the_default_is_the_sites_and_300_m_in_round_cells():
 )
 def test_an_absurd_raster_is_refused(options, message):
     with pytest.raises(emfgis.InputError, match=message):
-        run({"height_m": 30, "eirp_w": 1}, **options)
+        with_rasters({"height_m": 30, "eirp_w": 1}, **options)
 
 
 @settings(max_examples=12)

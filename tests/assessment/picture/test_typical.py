@@ -44,7 +44,7 @@ def test_the_knife_edge_is_that_of_itu_r_p_526(nu, loss_db):
 
 
 def test_in_sight_it_is_free_space_and_behind_a_building_14_db_less():
-    result = scenes.run(MAST, buildings=[BLOCK], places=[{"x": -80}, {"x": 30}, {"x": 80}])
+    result = scenes.searched(MAST, buildings=[BLOCK], places=[{"x": -80}, {"x": 30}, {"x": 80}])
     assert losses_db(result) == pytest.approx([0, 0, 14], abs=0.05)
     places = result.places
     assert list(places["typical_low_e_v_m"] / places["typical_e_v_m"]) == pytest.approx(
@@ -56,7 +56,7 @@ def test_in_sight_it_is_free_space_and_behind_a_building_14_db_less():
 
 def test_a_line_that_grazes_the_roof_loses_6_db():
     low = area(40, -30, 50, 30, height_m=10.75)
-    result = scenes.run(MAST, buildings=[low], places=[{"x": 100}])
+    result = scenes.searched(MAST, buildings=[low], places=[{"x": 100}])
     assert losses_db(result) == pytest.approx([6], abs=0.2)
 
 
@@ -65,22 +65,24 @@ def test_a_hill_casts_a_shadow_that_adds_to_the_towns_loss(tmp_path):
         tmp_path / "t.tif", lambda x, y: 1 + np.maximum(40 - abs(x - 90), 0)
     )
     scene = {"terrain": terrain, "places": [{"x": -180}, {"x": 180}]}
-    assert losses_db(scenes.run(MAST, **scene), mast=(0, 0, 21)) == pytest.approx([0, 14], abs=0.1)
-    in_town = losses_db(scenes.run(MAST, **scene, surroundings="town"), mast=(0, 0, 21))
+    assert losses_db(scenes.searched(MAST, **scene), mast=(0, 0, 21)) == pytest.approx(
+        [0, 14], abs=0.1
+    )
+    in_town = losses_db(scenes.searched(MAST, **scene, surroundings="town"), mast=(0, 0, 21))
     assert in_town == pytest.approx([16.3, 30.3], abs=0.1)
 
 
 def test_with_no_buildings_the_surroundings_decide():
     places = [{"x": x} for x in (20, 250, 420, 3000)] + [{"x": 3000, "height_m": 25}]
-    in_town = scenes.run(MAST, places=places, surroundings="town")
+    in_town = scenes.searched(MAST, places=places, surroundings="town")
     assert losses_db(in_town) == pytest.approx([0, 19, 22, 22, 0], abs=0.05)
-    in_the_open = scenes.run(MAST, places=places, surroundings="open")
+    in_the_open = scenes.searched(MAST, places=places, surroundings="open")
     assert losses_db(in_the_open) == pytest.approx([0] * 5, abs=0.05)
 
 
 def test_the_town_begins_where_the_buildings_end():
     corners = [area(x, y, x + 5, y + 5, height_m=3) for x in (-300, 290) for y in (-300, 290)]
-    result = scenes.run(
+    result = scenes.searched(
         MAST, buildings=corners, places=[{"x": 280}, {"x": 550}], surroundings="town"
     )
     assert losses_db(result) == pytest.approx([0, 19], abs=0.3)
@@ -95,7 +97,7 @@ def test_with_nothing_known_there_is_none():
 
 def test_medium_waves_are_not_shaded():
     mast = MAST | {"frequency_mhz": 1, "height_m": 60}
-    result = scenes.run(
+    result = scenes.searched(
         mast, buildings=[BLOCK], places=[{"x": 60}, {"x": 900}], surroundings="town"
     )
     assert losses_db(result, mast=(0, 0, 60)) == pytest.approx([0, 0], abs=0.1)
@@ -132,7 +134,8 @@ def test_it_never_passes_the_cautious_field_or_touches_the_verdict(seed):
     ]
     blocks = [area(x, y, x + 12, y + 9, height_m=11) for x, y in random.uniform(-70, 70, (5, 2))]
     scene = {"buildings": blocks, "places": [{"x": 75}], "reflection": 1, "cell": 4}
-    result, other = (scenes.run(*rows, **scene, surroundings=kind) for kind in ("open", "town"))
+    result = scenes.searched(*rows, **scene, surroundings="open", drawing=["walls", "rasters"])
+    other = scenes.searched(*rows, **scene, surroundings="town")
     assert (result.verdict, result.worst) == (other.verdict, other.worst)
     for suffix in ("", "_before"):
         found, most = (raster(result, name + suffix) for name in ("e_field_typical", "e_field"))
@@ -153,7 +156,8 @@ def test_the_work_grows_with_the_area_and_not_with_area_times_masts(monkeypatch)
         traced.clear()
         steps = (np.arange(count) + 0.5) * 6000 / count - 3000
         rows = [MAST | {"site_id": f"{x} {y}", "x": x, "y": y} for x in steps for y in steps]
-        scenes.run(*rows, buildings=[BLOCK], cell=100, extent=square(3000))
+        scene = {"buildings": [BLOCK], "cell": 100, "extent": square(3000)}
+        scenes.searched(*rows, **scene, drawing=["walls", "rasters"])
         return sum(traced) / 60**2
 
     assert 5 < masts_per_cell(12) < 1.3 * masts_per_cell(6) < 25
