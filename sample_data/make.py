@@ -50,7 +50,11 @@ def write_layer(name, features):
 def buildings():
     box, gabled = shapely.box, {"roof_shape": "gabled", "roof_height_m": 3.0}
     found = [
-        (box(-16, -8, 8, 8), "Torghuset", {"height_m": 12.0, "roof_loss_db": 10}),
+        (
+            box(-16, -8, 8, 8),
+            "Torghuset",
+            {"height_m": 12.0, "roof_shape": "flat", "roof_loss_db": 10},
+        ),
         (box(-40, -8, -16, 8), "Torghuset väst", {"height_m": 9.0, **gabled}),
         (box(20, -10, 38, 10), "Punkthuset", {"height_m": 24.0}),
         (box(-62, 28, -6, 78) - box(-50, 40, -18, 66), "Kvarteret Linden", {"height_m": 13.0}),

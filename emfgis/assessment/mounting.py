@@ -218,7 +218,11 @@ def _roofs(town: Town, x: Floats, y: Floats, on_roof: Mask, ground: Floats) -> _
                 possible[rows], is_by_step[rows] = np.maximum(possible[rows], both.top), True
         lift_m = built.limits.lift_m[building[seen]]
         slack_m[seen] = (possible[seen] - certain[seen] - lift_m).clip(min=0)
-        dip_m[on], unshaped_m[on] = levels.dip_m, np.maximum(levels.unshaped_m, slack_m[on])
+        rise_m = np.where(
+            levels.may_have_steps, np.inf, built.to_ridge_m(building[on], x[on], y[on])
+        )
+        unshaped_m[on] = np.maximum(np.minimum(levels.unshaped_m, rise_m), slack_m[on])
+        dip_m[on] = levels.dip_m
     levels_of = certain - dip_m, certain, possible
     return _Roofs(building, *levels_of, unshaped_m, slack_m, is_by_step, is_known)
 

@@ -123,6 +123,11 @@ class Buildings:
     def ids(self, rows: Mask | Indices) -> list[str]:
         return self.table["building_id"].to_numpy()[rows].tolist()
 
+    def to_ridge_m(self, rows: Indices, x: Floats, y: Floats) -> Floats:
+        """How far a roof may rise from each point: at 45° to its middle, or a little as a whole."""
+        inward_m = shapely.distance(shapely.boundary(self.footprints[rows]), shapely.points(x, y))
+        return np.fmax(self._shapes.half_width_m[rows] - inward_m, heights.SKILLION_M)
+
     def roof_loss_db(self, rows: Indices, default_db: float | None) -> Floats:
         """NaN where it is not known."""
         own = self.table["roof_loss_db"].to_numpy(float)[rows]

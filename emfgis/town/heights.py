@@ -21,6 +21,8 @@ LEAST_STOREY_M, HIGH_STOREY_M, ABOVE_STOREYS_M = 2.7, 4.0, 2.0
 LEVEL_PLOT_M = 1.0
 # A roof whose height is not given is at most this high, and no steeper than 45°.
 MOST_ROOF_M = 8.0
+# A roof that falls one way, by 1 in 5, rises this much over half a house.
+SKILLION_M = 1.2
 # Sources that differ by more than this are in conflict. By less than the noise, they agree.
 CONFLICT_M, NOISE_M = 3.0, 0.5
 # Storeys fit a height from 2.6 m each less an attic, to 6 m each and a hall's roof.
