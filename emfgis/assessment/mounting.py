@@ -149,7 +149,8 @@ def centres_of(
     if (built := town.built) is not None and len(built):
         is_held = on_roof & (building >= 0) & roofs.is_known
         host = np.where(is_held, built.host[building], -1)
-        loss_db = built.roof_loss_db(building, town.roof_loss_db)
+        # One that may stand at the foot of a step has no roof between it and that wall.
+        loss_db = np.where(roofs.is_by_step, 0, built.roof_loss_db(building, town.roof_loss_db))
     return Centres(
         x=x,
         y=y,

@@ -82,7 +82,7 @@ def place_doubts(town: Town, search: Search, field: Field, unproven: Pieces) -> 
 
 def _antenna_doubts(search: Search, field: Field, unproven: Pieces) -> list[Note]:
     """The unknowns that, narrowed alone, clear some place. Failing those, all that matter."""
-    place = group_numbers(unproven.kind, unproven.owner, unproven.doubt)
+    place = group_numbers(unproven.kind, unproven.owner)
 
     def cleared(unknown: Unknown) -> Mask:
         is_cleared = np.zeros(len(unproven), bool)
@@ -126,11 +126,12 @@ def _building_doubts(town: Town, unproven: Pieces) -> list[Note]:
     if (built := town.built) is None:
         return []
     doubt, owner, levels = unproven.doubt, unproven.owner, built.levels
-    behind = unproven.behind_roof[unproven.behind_roof >= 0]
-    unroofed = _distinct(behind[np.isnan(built.roof_loss_db(behind, town.roof_loss_db))])
-    # A higher roof is no news where the certain one already exceeds for want of a loss.
-    is_told = np.isin(unproven.behind_roof, unproven.behind_roof[doubt == "roof_loss"])
-    is_top = (doubt == "top") & ~(is_told & (unproven.behind_roof >= 0))
+    # A roof's loss is asked for where that could settle it, and then before the roof's height.
+    behind = unproven.behind_roof
+    has_no_loss = (behind >= 0) & np.isnan(built.roof_loss_db(behind, town.roof_loss_db))
+    is_unsure = np.isin(doubt, ("top", "height"))
+    has_no_loss &= ~(is_unsure & np.isin(owner, owner[is_unsure & (behind < 0)]))
+    unroofed, is_top = _distinct(behind[has_no_loss]), (doubt == "top") & ~has_no_loss
     tops = _distinct(owner[is_top & ~np.isin(owner, owner[doubt == "height"])])
     is_measured = np.isin(levels.shaped_by[tops], ("surface", "model"))
     mounts = town.mounts[town.mounts.host >= 0]

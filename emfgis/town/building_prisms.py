@@ -135,7 +135,8 @@ class BuildingPrisms:
             upper=walls.certain,
             doubt=np.where(walls.doubt != "", walls.doubt, self._doubt[walls.owner]),
         )
-        band = _between_surfaces(walls) | {"least_level": np.maximum(walls.bottom, walls.lowest)}
+        band = _between_surfaces(walls)
+        band["least_level"] = np.maximum(walls.bottom, walls.lowest)
         possible = prisms_from(walls.shape, **common, **band)[_has_range(walls)]
         both = Prisms.joined(certain[walls.roof > walls.bottom], possible)
         # A ray to a wall behind a neighbour goes through the neighbour's roof, not its own.

@@ -1,7 +1,10 @@
 """A roof from a surface model's cells, with the slopes between them."""
 
+from typing import Any
+
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from emfgis.arrays import Floats, Mask, Singles
 from emfgis.town import slopes
@@ -22,7 +25,7 @@ def roof_of_cells(seen: SeenRoof, plan: shapely.Geometry, limit: Limit) -> Roof:
         walls = (_are_walls(levels, cells, cell_m, *side) for side in SIDES[:2])
         return slopes.finer(cells._replace(levels=levels), times, *walls)
 
-    def parted(levels: Singles) -> Singles:
+    def parted(levels: NDArray[Any]) -> NDArray[Any]:
         return levels.repeat(times, axis=0).repeat(times, axis=1)
 
     fine = finer(cells.levels)
@@ -34,9 +37,10 @@ def roof_of_cells(seen: SeenRoof, plan: shapely.Geometry, limit: Limit) -> Roof:
     own = Range(roof - slopes.between(seen.edge_drop_m, times), slopes.with_ridges(top))
     certain, possible = (levels.astype(np.float32) for levels in limit(own))
     possible = np.maximum(certain, possible)
-    surfaces = [np.array([RoofSurface(fine._replace(levels=z))]) for z in (certain, possible)]
-    bounds = np.array([[certain.min()], [certain.max()], [possible.max()]], float)
-    parts = RoofParts(np.array([plan]), *surfaces, *bounds, np.array([False]), np.array([-1]))
+    lower, upper = (np.array([RoofSurface(fine._replace(levels=z))]) for z in (certain, possible))
+    lowest, roof, top = np.array([[certain.min()], [certain.max()], [possible.max()]], float)
+    is_steep, owner = np.array([False]), np.array([-1])
+    parts = RoofParts(np.array([plan]), lower, upper, lowest, roof, top, is_steep, owner)
     return Roof(parts, _steps(limit(Range(cells.levels, seen.top)), cells, cell_m), cell_m)
 
 

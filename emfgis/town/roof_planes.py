@@ -40,10 +40,11 @@ def roof_of_planes(faces: Shapes, range_of: Callable[[Floats], Range]) -> Roof:
                 Ground(nodes, west, south, east - west, north - south)
             )
     lowest = np.where(surfaces[0].astype(bool), lowest, highest)
+    (certain, possible), (roof, top) = surfaces, range_of(highest)
     is_steep, owner = np.hypot(*slope.T) > STEEPEST, np.full(len(faces), -1)
-    parts = RoofParts(plans, *surfaces, range_of(lowest).roof, *range_of(highest), is_steep, owner)
-    steps = edges(shapely.get_rings(shapely.get_parts(plans)))[:2]
-    return Roof(parts[~np.isnan(highest)], steps)
+    parts = RoofParts(plans, certain, possible, range_of(lowest).roof, roof, top, is_steep, owner)
+    start, end, _ = edges(shapely.get_rings(shapely.get_parts(plans)))
+    return Roof(parts[~np.isnan(highest)], (start, end))
 
 
 def _seen_from_above(plans: Shapes, z_of: Callable[[Indices, Floats], Floats]) -> Shapes:

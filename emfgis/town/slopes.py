@@ -75,7 +75,7 @@ def finer(cells: Ground, times: int, wall_right: Mask, wall_down: Mask) -> Groun
 
 def with_ridges(levels: Singles) -> Singles:
     """Raised beside a ridge that lies between two nodes, so that interpolation reaches it."""
-    return levels + np.maximum(_ridges_down(levels), _ridges_down(levels.T).T)
+    return levels + _ridges_down(levels) + _ridges_down(levels.T).T
 
 
 def between(values: Singles, times: int) -> Singles:
@@ -118,7 +118,8 @@ def _least(one: Singles, other: Singles) -> Singles:
 
 
 def _ridges_down(levels: Singles) -> Singles:
-    """How far a ridge between a cell and its neighbour stands above the higher of the two."""
+    """How far a ridge between a cell and its neighbour stands above the line between them."""
     bends = np.pad(np.maximum(-np.diff(levels, 2, axis=0), 0), ((1, 1), (0, 0)))
-    ridges = np.pad(np.minimum(bends[:-1], bends[1:]) / 2, ((1, 1), (0, 0)))
+    one, other = bends[:-1], bends[1:]
+    ridges = np.pad(one * other / np.maximum(one + other, 1e-6), ((1, 1), (0, 0)))
     return np.minimum(np.maximum(ridges[:-1], ridges[1:]), NOISE_M)

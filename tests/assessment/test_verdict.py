@@ -27,7 +27,7 @@ def test_exceeded_and_within():
 def test_a_peak_too_near_1_to_tell_is_inconclusive_and_keeps_a_zone():
     half = {"height_m": 12, "eirp_w": eirp_for(math.hypot(3, 10), 0.99999 / 2, 2.56)}
     result = searched(half | {"x": -3}, half | {"x": 3})
-    assert (result.verdict, keys(result.reasons)) == ("inconclusive", ["verdict.straddles"])
+    assert (result.verdict, keys(result.reasons)) == ("inconclusive", ["questions.straddles"])
     assert set(result.zones["status"]) == {"undecided"}
 
 
@@ -54,7 +54,7 @@ def test_with_no_public_place_left_nothing_is_within():
     result = searched(HIGH, public=[area(0, 0, 9, 9)], restricted=[area(-1, -1, 10, 10)])
     assert (result.verdict, keys(result.reasons), result.worst) == (
         "inconclusive",
-        ["verdict.nowhere"],
+        ["questions.nowhere"],
         None,
     )
 
@@ -120,7 +120,7 @@ def test_an_unknown_height_is_inconclusive_unless_the_other_rows_exceed_by_thems
     unknown = {"x": 100, "eirp_w": 100}
     result = searched(unknown)
     assert result.verdict == "inconclusive"
-    assert "verdict.antenna_height" in keys(result.reasons)
+    assert "questions.antenna_height" in keys(result.reasons)
     assert len(result.zones) == 1
     assert tried(unknown, HIGH).verdict == "inconclusive"
     assert tried(unknown, LOW).verdict == "exceeded"
@@ -226,20 +226,20 @@ def test_missing_terrain_matters_only_within_reach(tmp_path, from_x, verdict):
     )
     result = searched(HIGH, terrain=path)
     assert result.verdict == verdict
-    assert keys(result.reasons) == ["verdict.terrain"] * (verdict == "inconclusive")
+    assert keys(result.reasons) == ["questions.terrain"] * (verdict == "inconclusive")
     assert result.worst["level_m"] == pytest.approx(52)
 
 
 def test_the_terrains_edge_is_missing_terrain(tmp_path):
     path = scenes.write_raster(tmp_path / "t.tif", lambda x, y: 50, half_m=14)
-    assert keys(searched(HIGH, terrain=path).reasons) == ["verdict.terrain"]
+    assert keys(searched(HIGH, terrain=path).reasons) == ["questions.terrain"]
 
 
 def test_an_antenna_off_the_terrain_is_not_put_at_sea_level(tmp_path):
     path = scenes.write_raster(tmp_path / "t.tif", lambda x, y: 50)
     result = searched(HIGH, HIGH | {"x": 900}, terrain=path)
     assert result.sites["centre_level_m"].tolist() == [80, 80]
-    assert "verdict.antenna_terrain" in keys(result.reasons)
+    assert "questions.antenna_terrain" in keys(result.reasons)
 
 
 @pytest.mark.parametrize("role", ["public", "buildings"])

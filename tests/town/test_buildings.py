@@ -88,14 +88,15 @@ def test_a_footprint_drawn_twice_keeps_its_facades():
 
 @pytest.mark.parametrize(
     ("height_m", "verdict"),
-    [(14.9, "exceeded"), (15.1, "inconclusive"), (16.9, "inconclusive"), (17.1, "within")],
+    [(13.7, "exceeded"), (13.9, "inconclusive"), (18.9, "inconclusive"), (19.1, "within")],
 )
-def test_storeys_are_three_metres_and_the_top_two_are_uncertain(height_m, verdict):
-    """The exceedance reaches 3 m below the antenna, and the roof lies at 12 m."""
-    result = run(antenna(height_m), buildings=[area(4, -20, 20, 20, storeys=4)])
+def test_storeys_are_surely_2_7_metres_each_and_may_be_4(height_m, verdict):
+    """The exceedance reaches 3 m below the antenna, and the roof lies at 10.8 to 16 m."""
+    house = area(4, -20, 20, 20, storeys=4, roof_shape="flat")
+    result = run(antenna(height_m), buildings=[house])
     assert result.verdict == verdict
     if verdict == "inconclusive":
-        assert keys(result.reasons) == ["verdict.building_top"]
+        assert keys(result.reasons) == ["questions.building_top"]
     facades = result.zones[result.zones["kind"] == "facade"]
     assert (
         facades["status"].tolist()
@@ -114,7 +115,7 @@ def test_a_default_height_matters_only_within_reach(west, height_m, verdict):
         restricted=[area(-20, -20, 20, 20)],
     )
     assert result.verdict == verdict
-    assert keys(result.reasons) == ["verdict.building_height"] * (verdict != "within")
+    assert keys(result.reasons) == ["questions.building_height"] * (verdict != "within")
     assert result.buildings["height_source"].item() == "default"
 
 

@@ -7,7 +7,7 @@ import shapely
 from tests.scenes import area, write_raster
 from tests.town.houses import antenna, box_faces, on_roof, osm_file, rasters, solid, tried
 
-LOSS = {"roof_loss": 30}
+LOSS, FLAT = {"roof_loss": 30}, {"roof_shape": "flat"}
 
 
 def only_doubt(found):
@@ -17,21 +17,21 @@ def only_doubt(found):
 
 
 def test_a_public_roof_may_lie_as_high_as_its_uncertain_top():
-    """Heads are at 14 m, or at 16 m. With reflection the antenna exceeds out to 8 m."""
-    house = area(-30, -30, 30, 30, storeys=4, roof_public=True)
-    assert only_doubt(tried(antenna(23), buildings=[house], **LOSS)) == "verdict.building_top"
-    assert tried(antenna(24.1), buildings=[house], **LOSS).verdict == "within"
+    """Heads are at 12.8 to 18 m. With reflection the antenna exceeds out to 8 m."""
+    house = area(-30, -30, 30, 30, storeys=4, roof_public=True, **FLAT)
+    assert only_doubt(tried(antenna(25.9), buildings=[house], **LOSS)) == "questions.building_top"
+    assert tried(antenna(26.1), buildings=[house], **LOSS).verdict == "within"
 
 
 def test_a_building_of_unknown_height_may_reach_the_antenna():
     found = tried(antenna(40), buildings=[area(4, -9, 20, 9)])
-    assert only_doubt(found) == "verdict.building_height"
+    assert only_doubt(found) == "questions.building_height"
 
 
 def test_a_closed_building_of_unknown_height_may_hide_less_of_a_public_wall():
     flats, store = area(4, -20, 24, 20, height_m=9), area(-30, -30, 4, 30, public=False)
     found = tried(antenna(9.5, 4.02), buildings=[flats | {"height_m": 8}, store], **LOSS)
-    assert only_doubt(found) == "verdict.building_height"
+    assert only_doubt(found) == "questions.building_height"
     assert tried(antenna(9.5, 4.02), buildings=[store], **LOSS).verdict == "within"
 
 
@@ -40,7 +40,7 @@ def test_the_public_roof_of_a_building_of_unknown_height_reflects():
     house = area(6, -9, 26, 9)
     assert tried(antenna(40), buildings=[house]).verdict == "within"
     found = tried(antenna(40), buildings=[house | {"roof_public": True}])
-    assert only_doubt(found) == "verdict.building_height"
+    assert only_doubt(found) == "questions.building_height"
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_an_unknown_height_has_a_plausible_range(house, verdict):
 
 def test_a_narrow_part_may_be_as_high_as_the_building_that_it_stands_against():
     stairs, block = area(3, -1, 6, 2), area(6, -20, 26, 20, height_m=45)
-    assert only_doubt(tried(antenna(40), buildings=[stairs, block])) == "verdict.building_height"
+    assert only_doubt(tried(antenna(40), buildings=[stairs, block])) == "questions.building_height"
 
 
 def test_a_lost_footprint_counts_within_reach_and_up_to_its_height():
@@ -68,7 +68,7 @@ def test_a_lost_footprint_counts_within_reach_and_up_to_its_height():
         line = shapely.LineString([(x, 0), (x, 5)])
         return tried(antenna(30), buildings=[far, {"geometry": line, **columns}])
 
-    assert only_doubt(with_lost(12)) == "verdict.lost_buildings"
+    assert only_doubt(with_lost(12)) == "questions.lost_buildings"
     assert with_lost(16).verdict == "within"
     assert with_lost(12, height_m=20).verdict == "within"
 
@@ -76,7 +76,7 @@ def test_a_lost_footprint_counts_within_reach_and_up_to_its_height():
 def test_a_building_with_no_position_may_lie_anywhere(tmp_path):
     lost = '<way id="9"><nd ref="7"/><nd ref="8"/><tag k="building" v="yes"/></way>'
     path = osm_file(tmp_path, (shapely.box(60, 0, 70, 9), {"building": "yes", "height": 9}), lost)
-    assert only_doubt(tried(antenna(30), buildings=path)) == "verdict.lost_buildings"
+    assert only_doubt(tried(antenna(30), buildings=path)) == "questions.lost_buildings"
 
 
 @pytest.mark.parametrize(
@@ -108,12 +108,12 @@ def test_a_cut_footprint_reaches_beyond_its_last_node_and_out_of_the_extract(
 @pytest.mark.parametrize("height_m", [9, 11.8])
 def test_an_antenna_inside_a_building_rules_out_within(height_m):
     house = [area(-9, -9, 9, 9, height_m=12)]
-    assert only_doubt(tried(antenna(height_m, 0.1), buildings=house)) == "sites.indoors"
+    assert only_doubt(tried(antenna(height_m, 0.1), buildings=house)) == "questions.indoors"
 
 
 def test_an_antenna_on_a_wall_or_under_a_skyway_is_not_indoors():
     assert (
-        "sites.indoors"
+        "questions.indoors"
         not in tried(antenna(9, 0.1), buildings=[area(-0.05, -9, 9, 9, height_m=12)]).reasons
     )
     skyway = area(-9, -9, 9, 9, height_m=12, min_height_m=8)
@@ -123,12 +123,12 @@ def test_an_antenna_on_a_wall_or_under_a_skyway_is_not_indoors():
 def test_an_antenna_under_the_ground_rules_out_within(tmp_path):
     terrain = write_raster(tmp_path / "t.tif", lambda x, y: 100)
     found = tried({"altitude_m": 90, "eirp_w": 1}, terrain=terrain)
-    assert only_doubt(found) == "sites.underground"
+    assert only_doubt(found) == "questions.underground"
 
 
 def test_a_roof_of_unknown_loss_leaves_the_rooms_in_doubt():
     found = tried(on_roof(2), buildings=[area(-20, -20, 20, 20, height_m=30)])
-    assert only_doubt(found) == "places.inside"
+    assert only_doubt(found) == "questions.roof_loss"
 
 
 def test_a_low_wall_on_a_roof_may_have_a_room_behind_it():
@@ -136,28 +136,31 @@ def test_a_low_wall_on_a_roof_may_have_a_room_behind_it():
         faces = box_faces(-20, -20, 20, 20, 0, 30) + box_faces(4, -3, 10, 3, 30, top)
         return {"buildings": [solid(faces)], **LOSS}
 
-    assert only_doubt(tried(on_roof(2), **with_box(33))) == "places.roof_wall"
+    assert only_doubt(tried(on_roof(2), **with_box(33))) == "questions.roof_wall"
     assert tried(on_roof(2), **with_box(36)).verdict == "exceeded"
     blank = [area(3, -4, 11, 4, kind="facade")]
     assert tried(on_roof(2), **with_box(33), restricted=blank).verdict == "within"
 
 
 def test_an_antenna_that_may_stand_higher_may_reach_a_balcony_above():
-    """It stands at 14 to 16 m, and with reflection exceeds out to 8 m."""
-    options = {"public": [area(-2, -2, 2, 2, floor_height_m=23)], **LOSS}
-    found = tried(on_roof(2), buildings=[area(-9, -9, 9, 9, storeys=4)], **options)
-    assert only_doubt(found) == "places.roof_level"
+    """It stands at 12.8 to 18 m, and with reflection exceeds out to 8 m."""
+    options = {"public": [area(-2, -2, 2, 2, floor_height_m=25.9)], **LOSS}
+    found = tried(on_roof(2), buildings=[area(-9, -9, 9, 9, storeys=4, **FLAT)], **options)
+    assert only_doubt(found) == "questions.antenna_level"
     sure = tried(on_roof(2), buildings=[area(-9, -9, 9, 9, height_m=12)], **options)
     assert sure.verdict == "within"
 
 
-@pytest.mark.parametrize(("height_m", "verdict"), [(12, "inconclusive"), (13.1, "exceeded")])
+@pytest.mark.parametrize(("height_m", "verdict"), [(14.9, "inconclusive"), (15.1, "exceeded")])
 def test_an_exceedance_must_hold_wherever_the_antenna_stands(height_m, verdict):
-    """It stands at 14 to 16 m, and exceeds on a wall 4 m away down to 3 m below itself."""
-    houses = [area(-20, -9, 0.5, 9, storeys=4, public=False), area(4, -9, 20, 9, height_m=height_m)]
+    """It stands at 12.8 to 18 m, and exceeds on a wall 4 m away down to 3 m below itself."""
+    houses = [
+        area(-20, -9, 0.5, 9, storeys=4, public=False, **FLAT),
+        area(4, -9, 20, 9, height_m=height_m),
+    ]
     found = tried(on_roof(2), buildings=houses, **LOSS)
     assert found.verdict == verdict
-    assert found.reasons == ["places.roof_level"] * (verdict == "inconclusive")
+    assert found.reasons == ["questions.antenna_level"] * (verdict == "inconclusive")
 
 
 @pytest.mark.parametrize(("misfit_m", "key"), [(30, "surface_above"), (-8, "surface_below")])
@@ -179,7 +182,7 @@ def test_a_hole_in_the_terrain_may_hide_a_hill_of_its_own_size(tmp_path, half_m,
 
     found = tried(antenna(height_m), terrain=write_raster(tmp_path / "t.tif", level))
     assert found.verdict == verdict
-    assert found.reasons == ["verdict.terrain"] * (verdict != "within")
+    assert found.reasons == ["questions.terrain"] * (verdict != "within")
 
 
 def test_an_antenna_in_a_small_hole_has_a_known_level(tmp_path):
@@ -197,7 +200,7 @@ def test_a_wall_over_a_gap_in_the_terrain_has_a_stand_in(tmp_path):
     assert found.verdict == "within"
     hook = shapely.box(-30, 12, 9, 20) | shapely.box(4, -9, 9, 20)
     found = tried(antenna(20), buildings=[{"geometry": hook, "height_m": 30}], **options)
-    assert only_doubt(found) == "verdict.terrain"
+    assert only_doubt(found) == "questions.terrain"
 
 
 @pytest.mark.parametrize("row", [on_roof(3, 1, x=4.3), antenna(15, 1, x=4.3)])
@@ -207,44 +210,44 @@ def test_within_a_cell_of_a_towers_wall_an_antenna_may_be_on_either_side(tmp_pat
     )
     found = tried(row, buildings=[area(-20, -20, 20, 20)], **files, **LOSS)
     assert found.verdict == "inconclusive"
-    assert found.reasons[0] == "places.by_cliff"
+    assert found.reasons[0] == f"questions.antenna_{'step' if 'height_m' in row else 'level'}"
 
 
 def test_a_roof_of_unknown_shape_may_rise_beside_its_antenna():
     """A slope of 45° comes within 3 / √2 m of an antenna that is 3 m above it."""
     house = area(-20, -9, 20, 9, height_m=15, roof_height=6, roof_loss_db=0)
-    found = tried(on_roof(3, 2.5), buildings=[house])
-    assert only_doubt(found) == "verdict.building_top"
-    assert 2.5**2 / 4.5 <= found.quotient <= 1.25 * 2.5**2 / 4.5
-    assert tried(on_roof(3, 2.5), buildings=[house | {"roof_loss_db": 10}]).verdict == "within"
+    found = tried(on_roof(3, 2.5, y=5), buildings=[house])
+    assert found.reasons == ["questions.antenna_level", "questions.roof_shape"]
+    assert found.quotient == pytest.approx(2.5**2 / 4.5, rel=0.02)
+    assert tried(on_roof(3, 2.5, y=5), buildings=[house | {"roof_loss_db": 10}]).verdict == "within"
 
 
 def test_what_was_built_after_the_surface_model_may_be_a_tower_beside_the_antenna(tmp_path):
     files = rasters(tmp_path, lambda x, y: 6 * (np.maximum(abs(x), abs(y)) < 20))
     found = tried(on_roof(6), buildings=[area(-20, -20, 20, 20, height_m=30)], **files, **LOSS)
-    assert only_doubt(found) == "verdict.building_top"
+    assert found.reasons == ["questions.antenna_level", "questions.measured_top"]
 
 
 def test_a_house_where_the_surface_shows_only_wood_has_an_unknown_height(tmp_path):
     files = rasters(tmp_path, lambda x, y: 7 * (np.hypot(x - 14, y) < 24) + 0 * y)
     houses = [area(4, -10, 24, 10), area(-60, 0, -50, 9, height_m=3)]
-    assert only_doubt(tried(antenna(20), buildings=houses, **files)) == "verdict.building_top"
+    assert only_doubt(tried(antenna(20), buildings=houses, **files)) == "questions.measured_top"
 
 
 def test_a_garage_with_storeys_may_stand_above_the_ground():
     garage = area(4, -10, 24, 10, building="parking", parking="underground", storeys=4)
-    assert only_doubt(tried(antenna(11), buildings=[garage], **LOSS)) == "verdict.building_top"
+    assert only_doubt(tried(antenna(11), buildings=[garage], **LOSS)) == "questions.building_top"
 
 
 def test_on_a_slope_a_height_may_count_from_the_lowest_ground(tmp_path):
     """The ground along the walls is at 100 to 110 m, so the roof is at 113 to 122 m."""
     terrain = write_raster(tmp_path / "t.tif", lambda x, y: 99 + x / 4)
     options = {"buildings": [area(4, -10, 44, 10, height_m=12)], "terrain": terrain}
-    assert only_doubt(tried(antenna(18), **options)) == "verdict.building_top"
+    assert only_doubt(tried(antenna(18), **options)) == "questions.stated_top"
 
 
 def test_an_antenna_on_a_canopy_stands_on_that_and_not_on_the_house_beside_it():
     canopy, house = area(-9, -9, 1.5, 9, building="roof"), area(1.5, -9, 20, 9, height_m=30)
     found = tried(on_roof(3, 2), buildings=[canopy | {"height_m": 4}, house])
     assert (found.verdict, found.antenna_level) == ("exceeded", 7)
-    assert "verdict.antenna_roof" in tried(on_roof(3, 0.1), buildings=[canopy, house]).reasons
+    assert "questions.antenna_roof" in tried(on_roof(3, 0.1), buildings=[canopy, house]).reasons

@@ -77,7 +77,7 @@ def test_a_tree_over_the_eaves_is_an_uncertain_top(tmp_path, crown):
 
     files = rasters(tmp_path, heights)
     found = tried(antenna(22, y=6), buildings=[WALL], roof_loss=20, **files)
-    assert (found.verdict, found.reasons) == ("inconclusive", ["verdict.building_top"])
+    assert (found.verdict, found.reasons) == ("inconclusive", ["questions.measured_top"])
     assert ranges(found, (6, 6), (20, -5))[:, 0] == approx(109, 109)
 
 
@@ -94,13 +94,13 @@ def test_a_shed_under_a_tree_is_not_surely_as_high_as_the_tree(tmp_path):
         ({"height_m": 20}, 18, 18, 20, ""),
         ({"height_m": 20}, 20.4, 20.4, 20.4, ""),
         ({"height_m": 20}, 0, 20, 20, ""),
-        ({"height_m": 12, "storeys": 10}, 0, 12, 32, "storeys and the stated height"),
-        ({"height_m": 60, "storeys": 3}, 0, 9, 60, "storeys and the stated height"),
+        ({"height_m": 12, "storeys": 10}, 0, 12, 48, "storeys and the stated height"),
+        ({"height_m": 60, "storeys": 3}, 0, 8.1, 60, "storeys and the stated height"),
         ({"height_m": 30, "storeys": 1}, 30, 30, 30, ""),
-        ({"storeys": 10}, 12, 12, 32, "storeys and the surface model"),
-        ({"storeys": 2}, 30, 6, 30, "storeys and the surface model"),
+        ({"storeys": 10}, 12, 12, 48, "storeys and the surface model"),
+        ({"storeys": 2}, 30, 5.4, 30, "storeys and the surface model"),
         ({"storeys": 5}, 17, 17, 17, ""),
-        ({"storeys": 6}, 13, 13, 20, "storeys and the surface model"),
+        ({"storeys": 6}, 13, 13, 32, "storeys and the surface model"),
     ],
 )
 def test_of_two_sources_the_lower_is_certain(tmp_path, columns, seen_m, sure_m, top_m, named):
@@ -146,12 +146,12 @@ def test_a_clipped_surface_of_levels_is_not_taken_for_heights(tmp_path):
         ({"roof:shape": "skillion", "roof:direction": 180}, [(10, 10), (12, 12), (10, 10)]),
         ({"roof:shape": "gambrel"}, [(12, 12), (8, 12), (12, 12)]),
         ({"roof:shape": "onion"}, [(8, 12)] * 3),
-        ({"roof:shape": "gabled", "height": None}, [(10, 12), (6, 8), (10, 12)]),
-        ({"height": None}, [(6, 12)] * 3),
+        ({"roof:shape": "gabled", "height": None}, [(9.4, 12), (5.4, 8), (9.4, 12)]),
+        ({"height": None}, [(5.4, 12)] * 3),
         ({"roof:shape": "gabled", "roof:height": None}, [(12, 12), (7, 12), (12, 12)]),
         (
             {"roof:shape": "gabled", "height": None, "roof:height": None, "roof:angle": 45},
-            [(11, 13), (6, 8), (11, 13)],
+            [(10.4, 13), (5.4, 8), (10.4, 13)],
         ),
     ],
 )
@@ -241,13 +241,13 @@ def test_a_set_back_storey_is_a_wall_also_where_the_cells_straddle_it(tmp_path, 
 
     files = rasters(tmp_path, heights, cell_m=cell_m)
     found = tried(on_roof(2, 7), buildings=[area(-20, -16, 26, 16)], roof_loss=30, **files)
-    assert found.reasons == ["places.roof_wall"]
+    assert (found.verdict, found.reasons[-1]) == ("inconclusive", "questions.roof_wall")
 
 
 @pytest.mark.parametrize("unseen", [0, np.nan])
 def test_an_unseen_wing_may_be_higher_than_the_rest_unless_a_height_is_stated(tmp_path, unseen):
     files = rasters(tmp_path, lambda x, y: np.where(x < 12, unseen, block(12)(x, y)))
-    assert tried(antenna(30), buildings=[WALL], **files).reasons == ["verdict.building_top"]
+    assert tried(antenna(30), buildings=[WALL], **files).reasons == ["questions.measured_top"]
     assert tried(antenna(30), buildings=[WALL | {"height_m": 12}], **files).verdict == "within"
 
 
@@ -255,7 +255,7 @@ def test_a_surface_with_no_open_ground_may_hold_levels_or_heights(tmp_path):
     heights = write_raster(tmp_path / "n.tif", block(18), nodata=0)
     terrain = write_raster(tmp_path / "t.tif", lambda x, y: 6)
     found = tried(antenna(17), buildings=[WALL], surface=heights, terrain=terrain)
-    assert found.reasons == ["verdict.building_top"]
+    assert found.reasons == ["questions.measured_top"]
     assert ranges(found, (14, 0)) == approx([18, 24])
 
 
@@ -264,7 +264,7 @@ def parts(*rows, **outline):
     return [whole, *(row | {"building:part": row.get("building:part", "yes")} for row in rows)]
 
 
-@pytest.mark.parametrize(("part", "reasons"), [("roof", []), ("yes", ["places.below"])])
+@pytest.mark.parametrize(("part", "reasons"), [("roof", []), ("yes", ["questions.below"])])
 def test_the_storeys_under_a_raised_part_do_not_vanish(part, reasons):
     upper = WALL | {"building:part": part, "min_height": 34, "height": 40}
     found = tried(antenna(20), buildings=parts(upper))
@@ -274,7 +274,7 @@ def test_the_storeys_under_a_raised_part_do_not_vanish(part, reasons):
 @pytest.mark.parametrize("podium", [[], [area(4, -10, 14, 10)]])
 def test_what_a_tower_leaves_of_its_outline_may_be_a_podium(podium):
     found = tried(antenna(30), buildings=parts(area(14, -10, 24, 10, height=40), *podium))
-    assert found.reasons == ["verdict.building_top"]
+    assert found.reasons == ["questions.stated_top"]
     assert ranges(found, (9, 0), (20, 0)) == approx([3, 40], [40, 40])
 
 
@@ -301,8 +301,10 @@ def test_a_ridge_askew_to_the_cells_keeps_its_height(tmp_path, cell_m, turn_deg)
     is_ridge = (heights(x, y) > 15) & (np.hypot(x, y) < 8)
     x, y = x[is_ridge], y[is_ridge]
     roof, top = ranges(found, *zip(x, y, strict=True)).T - 100
-    assert top == pytest.approx(heights(x, y), abs=0.03)
-    assert np.median(top - roof) == 0
+    # Nodes lie half a metre apart, and a slope of 1 rises that much from one to the next.
+    assert (roof - heights(x, y)).max() <= 0.03
+    assert -0.03 <= (top - heights(x, y)).min() <= (top - heights(x, y)).max() <= 0.5
+    assert np.median(top - roof) <= 0.25
 
 
 @pytest.mark.parametrize("aside_m", [0.3, 0.7])

@@ -7,7 +7,7 @@ from emfgis import Workspace
 from tests.scenes import area, keys, layer, run, sites
 from tests.town.houses import antenna, on_roof, osm_file, tried
 
-BLOCK = area(-20, -20, 20, 20, height_m=30, building_id="flats")
+BLOCK = area(-20, -20, 20, 20, height_m=30, building_id="flats", roof_shape="flat")
 
 
 @pytest.mark.parametrize(
@@ -60,32 +60,36 @@ def test_a_blank_wall_leaves_its_rooms_out_of_the_scope():
     assert "scope.blank_walls" in keys(result.scope)
 
 
-@pytest.mark.parametrize("form", [{"storeys": 6}, {"height_m": 18, "storeys": 12}])
-def test_an_antenna_and_its_own_roof_rise_together(form):
+@pytest.mark.parametrize(
+    ("form", "level"), [({"storeys": 6}, 22.2), ({"height_m": 18, "storeys": 12}, 24)]
+)
+def test_an_antenna_and_its_own_roof_rise_together(form, level):
     """6 m above the roof it gives 25 / 36, whatever the roof's level."""
-    found = tried(on_roof(6), buildings=[area(-20, -9, 1, 9, **form)])
-    assert (found.verdict, found.antenna_level) == ("within", 24)
+    found = tried(on_roof(6), buildings=[area(-20, -9, 1, 9, roof_shape="flat", **form)])
+    assert (found.verdict, found.antenna_level) == ("within", pytest.approx(level))
     assert found.quotient == pytest.approx(25 / 36, rel=0.005)
 
 
 def test_the_uncertain_top_of_that_roof_still_counts_for_other_antennas():
-    rows = on_roof(6, 1), antenna(24.5, x=-15, site_id="B")
-    found = tried(*rows, buildings=[area(-20, -9, 1, 9, storeys=6, roof_loss_db=0)])
-    assert found.reasons == ["verdict.building_top"]
+    rows = on_roof(6, 1), antenna(28.5, x=-15, site_id="B")
+    house = area(-20, -9, 1, 9, storeys=6, roof_shape="flat", roof_loss_db=0)
+    found = tried(*rows, buildings=[house])
+    assert found.reasons == ["questions.building_top"]
 
 
 @pytest.mark.parametrize(
     ("key", "verdict"), [("building:part", "within"), ("building", "inconclusive")]
 )
 def test_parts_with_the_same_storeys_rise_together_but_neighbours_do_not(tmp_path, key, verdict):
-    six = {"building:levels": 6}
+    six = {"building:levels": 6, "roof:shape": "flat"}
     ways = [(shapely.box(west, -9, west + 20, 9), {key: "yes", **six}) for west in (-19, 1)]
     ways += [(shapely.box(-19, -9, 21, 9), {"building": "yes", **six})] * (key != "building")
     assert tried(on_roof(6), buildings=osm_file(tmp_path, *ways)).verdict == verdict
 
 
-@pytest.mark.parametrize(("wall_m", "is_named"), [(6.4, True), (6.6, False), (4, False)])
+@pytest.mark.parametrize(("wall_m", "is_named"), [(9.4, True), (9.6, False), (4, False)])
 def test_a_balcony_that_would_exceed_is_named_where_the_facade_does_not(wall_m, is_named):
+    """With its floor's reflection, the antenna exceeds out to 8 m."""
     result = run(antenna(20), buildings=[area(wall_m, -9, 20, 9, height_m=30, building_id="B7")])
     notes = [str(note) for note in result.scope if note.key == "scope.balconies"]
     assert ["building B7" in note for note in notes] == [True] * is_named
@@ -115,4 +119,5 @@ def test_a_shared_wall_gets_the_loss_of_the_roof_that_the_ray_goes_through(
     result = run(antenna(18, reach_m=7.5), buildings=[store, flats])
     assert result.verdict == verdict
     assert result.summary["worst"]["quotient"] == pytest.approx(quotient, rel=0.01)
-    assert ("places.party_wall" in keys(result.reasons)) == (store_db is None)
+    asked = {(20, 0): [], (20, None): ["1"], (None, 10): ["2"]}[flats_db, store_db]
+    assert [question.name for question in result.questions] == asked

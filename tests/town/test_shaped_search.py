@@ -9,12 +9,9 @@ import pytest
 from hypothesis import given, settings
 
 from emfgis.assessment.findings import LEAST_INSIDE
-from emfgis.town.roofs import STEP_M
 from tests import made_up, reference
-from tests.scenes import run
+from tests.scenes import searched
 from tests.town.houses import House, osm_file, rasters, solid
-
-LOSS_DB = 6
 
 
 def scene(rng):
@@ -29,29 +26,30 @@ def scene(rng):
 
 
 def assessed(antennas, **options):
+    """With no loss in the roofs, which a host's own walls would get too."""
     rows = [
         {name: value for name, value in antenna.items() if name != "z"} | {"height_m": antenna["z"]}
         for antenna in antennas
     ]
-    return run(*rows, roof_loss=LOSS_DB, **options)
+    return searched(*rows, roof_loss=0, **options)
 
 
 def brute_force(house, antennas, *, down_m=0.0):
     """The highest quotient on the walls, and under the roof."""
     walls, roofs = house.skin()
     return tuple(
-        reference.quotient(antennas, x, y, np.maximum(z - down_m, 0), k).max()
-        for (x, y, z), k in ((walls, 1), (roofs, 10 ** (-LOSS_DB / 10)))
+        reference.quotient(antennas, x, y, np.maximum(z - down_m, 0)).max()
+        for x, y, z in (walls, roofs)
     )
 
 
 def assert_holds_closely(result, houses, antennas, slack=1.021):
-    """No true point gets more than is found, and what is found lies within a step of one."""
+    """No true point gets more than is found, and what is found lies within a decimetre of one."""
     for house, found in zip(houses, result.buildings.itertuples(), strict=True):
         on_walls, inside = brute_force(house, antennas)
         assert on_walls <= found.quotient * slack
         assert inside <= np.fmax(found.inside_quotient, LEAST_INSIDE) * slack
-        higher = [replace(house, eaves=house.eaves + m) for m in np.linspace(0, 1.5 * STEP_M, 4)]
+        higher = [replace(house, eaves=house.eaves + m) for m in (0, 0.1)]
         assert found.quotient <= 1.1 * max(brute_force(h, antennas)[0] for h in higher)
         assert result.verdict != "within" or max(on_walls, inside) <= slack / 1.02
 
@@ -109,7 +107,7 @@ def test_no_room_gets_more_than_the_walls_and_the_roof_round_it(rng):
     houses, antennas = scene(rng)
     antennas = antennas[rng.integers(2) :][:1]
     rows = [{k: v for k, v in antennas[0].items() if k != "z"} | {"height_m": antennas[0]["z"]}]
-    found = run(*rows, buildings=[solid(house.faces()) for house in houses]).buildings
+    found = searched(*rows, buildings=[solid(house.faces()) for house in houses]).buildings
     for house, (facade, inside) in zip(
         houses, found[["quotient", "inside_quotient"]].fillna(LEAST_INSIDE).to_numpy(), strict=True
     ):

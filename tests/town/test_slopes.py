@@ -5,11 +5,11 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
-from emfgis.town.lids import Lid
 from hypothesis import given, settings
 
 from emfgis.town import slopes
 from emfgis.town.ground import Ground
+from emfgis.town.prisms import RoofSurface
 from tests import made_up, reference
 from tests.scenes import EAST, NORTH, area
 from tests.town.houses import House, antenna, osm_file, rasters, solid, tried, within
@@ -149,12 +149,11 @@ def test_a_parapet_is_not_taken_for_a_slope():
 
 
 @given(made_up.generators)
-def test_a_lid_lies_over_every_cell_of_two_planes_that_meet(rng):
-    rows, columns = np.mgrid[-8:9, -8:9]
-    one, other = (plane(rng, rows, columns) for _ in range(2))
-    other += one[8, 8] - other[8, 8] + rng.uniform(-0.5, 0.5)
-    cells = Ground(np.minimum(one, other), -8.0, -8.0, 1.0, 1.0)
-    lid = Lid(cells._replace(levels=slopes.covering(cells.levels)))
+def test_the_possible_surface_reaches_a_ridge_between_two_nodes(rng):
+    rows, _ = np.mgrid[-8:9, -8:9]
+    ridge, fall = rng.uniform(-0.5, 0.5), rng.uniform(0, 0.5)
+    nodes = (20 - fall * abs(rows - ridge)).astype(np.float32)
+    surface = RoofSurface(Ground(slopes.with_ridges(nodes), -8.0, -8.0, 1.0, 1.0))
     x, y = rng.uniform(-6, 6, (2, 2000))
-    true = np.minimum(*(Lid(cells._replace(levels=z)).levels_at(x, y) for z in (one, other)))
-    assert (lid.levels_at(x, y) >= true - 1e-3).all()
+    over_m = surface.levels_at(x, y) - (20 - fall * abs(y - ridge))
+    assert -1e-3 <= over_m.min() <= over_m.max() <= fall / 2 + 1e-3

@@ -38,10 +38,10 @@ def test_an_antenna_by_the_eaves_has_its_true_level_in_its_range(
     rows = [on_roof(5, x=east, y=north) for east, north in zip(x, y, strict=True)]
     files = seen(tmp_path_factory.mktemp("roof"), roof, cell_m)
     antennas = Workspace(sites(*rows), buildings=layer(PLAN), **files).field.antennas
-    over_m = antennas.z - (roof(x, y) + 5)
+    true = roof(x, y) + 5
     # A steep slope is a flight of stairs in the finest cells, each 1.25 m high.
-    assert over_m.max() < 0.65
-    assert (over_m + antennas.slack_m).min() > -0.65
+    assert (antennas.lowest_z - true).max() < 0.65
+    assert (antennas.highest_z - true).min() > -0.65
 
 
 @pytest.mark.parametrize(
@@ -56,23 +56,36 @@ def test_a_mansard_does_not_lift_the_antenna_that_stands_on_it(tmp_path, reach_m
         **seen(tmp_path, mansard, 1),
     )
     assert found.verdict == verdict
-    assert ("places.roof_level" in found.reasons) == (verdict == "inconclusive")
+    assert ("questions.antenna_level" in found.reasons) == (verdict == "inconclusive")
 
 
-@pytest.mark.parametrize(("above_m", "reasons"), [(1, ["places.on_rim"]), (4, [])])
-def test_an_antenna_that_is_lower_than_the_roof_is_uncertain_is_in_doubt(
-    tmp_path, above_m, reasons
-):
-    row = on_roof(above_m, 0.1, x=0.5, y=5.9, frequency_mhz=3500)
-    assert tried(row, buildings=[PLAN], **seen(tmp_path, mansard, 1)).reasons == reasons
+@pytest.mark.parametrize("roof", [mansard, hipped])
+@pytest.mark.parametrize("cell_m", [0.5, 1, 2])
+def test_a_clearance_over_the_eaves_never_shrinks(tmp_path, roof, cell_m):
+    """No plane through the antenna's foot that is less steep than a mansard's comes nearer."""
+    row = on_roof(3, 1, x=0.5, y=5.3, frequency_mhz=900)
+    found = tried(row, buildings=[PLAN], roof_loss=0, **seen(tmp_path, roof, cell_m))
+    assert found.possible <= (1 + 2.5**2) / 3**2
+
+
+def test_a_ledge_before_a_set_back_storey_is_in_the_antennas_range(tmp_path):
+    def heights(x, y):
+        return 8 * within(x, y, -12, -6, 12, 6) + 3 * within(x, y, -9.5, -3.5, 9.5, 3.5)
+
+    antennas = tried(on_roof(5, y=5.4), buildings=[PLAN], **seen(tmp_path, heights, 2)).antennas
+    assert antennas.lowest_z[0] == pytest.approx(13)
 
 
 def test_a_flat_roof_keeps_its_level_beside_cells_that_are_mixed_with_the_street(tmp_path):
     def heights(x, y):
-        return 8 * within(x, y, -12, -6, 12, 6) + 2 * within(x, y, -11, -5, 11, 5)
+        ways = np.linspace(-0.45, 0.45, 10)
+        return np.mean([house.heights(x + i, y + j) for i in ways for j in ways], axis=0)
 
-    found = tried(on_roof(5, y=5.5), buildings=[PLAN], **seen(tmp_path, heights, 1))
-    assert found.antenna_level == pytest.approx(15)
+    house = House(0, 0, 12, 6, 15, 0, turn=0.3)
+    rows = [on_roof(5, **dict(zip("xy", house.placed(u, 5.5), strict=True))) for u in range(-9, 9)]
+    plan = [{"geometry": house.footprint()}]
+    antennas = tried(*rows, buildings=plan, **seen(tmp_path, heights, 1)).antennas
+    assert [*antennas.lowest_z, *antennas.highest_z] == pytest.approx([20] * 36, abs=0.1)
 
 
 @pytest.mark.parametrize(("level_m", "verdict"), [(14, "inconclusive"), (8, "exceeded")])
@@ -82,7 +95,7 @@ def test_a_wall_is_not_certain_above_the_eaves_of_a_mansard(tmp_path, level_m, v
         antenna(level_m, 3.5, y=9), buildings=[PLAN], roof_loss=20, **seen(tmp_path, mansard, 1)
     )
     assert found.verdict == verdict
-    assert ("places.eaves" in found.reasons) == (verdict == "inconclusive")
+    assert ("questions.measured_top" in found.reasons) == (verdict == "inconclusive")
 
 
 @pytest.mark.parametrize(("reach_m", "verdict"), [(2.75, "within"), (2.9, "exceeded")])
@@ -102,14 +115,15 @@ def test_a_low_step_between_terraced_houses_may_be_a_wall(tmp_path, step_m, verd
     assert found.verdict == verdict
 
 
-def test_coarse_cells_put_no_ridge_on_a_flat_top(tmp_path):
+def test_coarse_cells_put_no_certain_ridge_on_a_flat_top(tmp_path):
     house = House(0, 0, 20, 9, 8, 7, turn=0.6)
     files = seen(tmp_path, lambda x, y: np.minimum(house.heights(x, y), 14), 2)
     found = tried(
         on_roof(2, 1.9), buildings=[{"geometry": house.footprint()}], roof_loss=0, **files
     )
-    assert found.antenna_level == pytest.approx(16)
-    assert found.quotient == pytest.approx((1.9 / 2) ** 2, rel=0.01)
+    assert found.antenna_level == pytest.approx(16, abs=0.01)
+    assert found.verdict != "exceeded"
+    assert found.possible >= (1.9 / 2) ** 2
 
 
 def test_a_rough_roof_has_one_zone_and_no_specks(tmp_path):
