@@ -130,6 +130,8 @@ def _fetch(area: "Area", url: str, out: Path, overwrite: bool, lang: Language) -
     found = fetched_from(answer, area, host_of(url))
     write_file(out, found.extract, option="--out", overwrite=overwrite)
     notes = [Note("fetch.saved", count=found.buildings, path=out)]
+    if age := found.remark_on_age():
+        notes.append(age)
     if lacking := found.buildings - found.with_height:
         notes.append(Note("fetch.no_height", count=lacking))
     notes += [Note("fetch.compare"), Note("page.osm_data", credit=Note("page.osm"))]

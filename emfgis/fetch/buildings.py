@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,6 +13,8 @@ from emfgis.messages import Note
 from emfgis.read.formats.osm import PLACE_TAGS, read_osm
 from emfgis.read.text import refusal
 
+# A server that follows the map is minutes behind it. One that is this far behind has stopped.
+OLD_FROM_DAYS = 30
 _HEIGHT_TAGS = ["height", "building:height", "building:levels"]
 _CREDIT = "<note>© OpenStreetMap contributors, ODbL: https://www.openstreetmap.org/copyright</note>"
 
@@ -24,6 +27,15 @@ class Fetched:
     buildings: int
     with_height: int
     data_time: str | None
+
+    def remark_on_age(self) -> Note | None:
+        """What to say if the server's copy is old, or of unknown age."""
+        try:
+            made = datetime.fromisoformat((self.data_time or "")[:10]).date()
+        except ValueError:
+            return Note("fetch.undated")
+        days = (datetime.now(UTC).date() - made).days
+        return Note("fetch.old", date=str(made), days=days) if days >= OLD_FROM_DAYS else None
 
 
 def query_for(area: Area) -> str:

@@ -123,6 +123,8 @@ def _body(response: HTTPResponse | HTTPError, host: str) -> bytes:
 def _refused(error: HTTPError, host: str) -> _BusyError | InputError:
     if error.code in _BUSY:
         return _BusyError(error.code, error.headers.get("Retry-After", ""))
+    if error.code == HTTPStatus.NOT_ACCEPTABLE:
+        return refusal(host, Note("fetch.blocked"))
     if address := error.headers.get("Location"):
         return refusal(host, Note("fetch.moved", address=quoted(address)))
     said = _error_in(_body(error, host)) or str(error.reason)

@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 import socket
 import zipfile
+from datetime import UTC, datetime, timedelta
 from urllib.parse import parse_qs, urlsplit
 
 import geopandas as gpd
@@ -249,3 +251,18 @@ def test_a_program_gets_each_stage_and_problem_as_json(cli, monkeypatch):
     *stages, last = map(json.loads, done.err.splitlines())
     assert [one["stage"] for one in stages] == ["asking", "asking", "waiting", "asking"]
     assert "gav upp" in last["problems"][0]["text"]["sv"]
+
+
+def test_a_block_is_told_as_one_and_not_tried_again(cli, pauses):
+    done = fetch(cli, replies=[reply(406)])
+    assert (done.status, len(done.requests), pauses) == (2, 1, [])
+    assert "blocked" in done.err and "Check the address" not in done.err
+
+
+@pytest.mark.parametrize(("days", "said"), [(1, ""), (400, "400 days ago"), (None, "how old")])
+def test_an_old_copy_of_the_map_is_told_as_old(cli, days, said):
+    made = f'<meta osm_base="{datetime.now(UTC) - timedelta(days):%FT%TZ}"/>' if days else ""
+    answer = re.sub("<osm [^>]*>", lambda start: start[0] + made, town())
+    done = fetch(cli, replies=[reply(200, lambda _: answer)])
+    assert done.status == 0 and said in done.out
+    assert ("copy of the map" in done.out) == bool(said)
