@@ -16,6 +16,8 @@ LINKS_HZ = ((5.9e9, 8.5e9), (10e9, 24.25e9), (29.5e9, 37e9), (43.5e9, 300e9))
 SIZE_TO_GAIN_DB = 7.7
 # Gain times beamwidth squared, in degrees, of a dish that uses 55 % of its area.
 GAIN_SQUARE_DEGREES = 27_000.0
+# A beam with this much less gain than a round one of its width is a fan.
+FAN_DB = 6.0
 # The envelope is flat from here to straight behind.
 BACK_LOBES_FROM_DEG = 48.0
 
@@ -40,7 +42,7 @@ def dish_gains_dbi(
     is_round = np.where(
         has_both,
         widest <= 2 * np.fmin(h_beamwidth_deg, v_beamwidth_deg),
-        (gain_dbi > from_beam_dbi - 6) & ~has_files,
+        (gain_dbi > from_beam_dbi - FAN_DB) & ~has_files,
     )
     is_pencil = is_round & (widest <= MOST_BEAMWIDTH_DEG)
     has_no_beam = sites[["h_beamwidth_deg", "v_beamwidth_deg"]].isna().all(axis=1).to_numpy()
@@ -49,6 +51,18 @@ def dish_gains_dbi(
     for row in np.flatnonzero(is_dish & has_files):
         is_dish[row] = all(map(_looks_ahead, sets[row].patterns))
     return np.where(is_dish, gain_dbi, np.nan)
+
+
+def is_pencil_beam(gain_dbi: float, beamwidth_deg: float) -> bool:
+    """Whether a beam that is this narrow in one plane has the gain to be so in the other too."""
+    round_dbi = 10 * np.log10(GAIN_SQUARE_DEGREES / beamwidth_deg**2)
+    has_gain = gain_dbi >= LEAST_GAIN_DBI and gain_dbi > round_dbi - FAN_DB
+    return bool(has_gain and beamwidth_deg <= MOST_BEAMWIDTH_DEG)
+
+
+def widest_beam_deg(gain_dbi: float, beamwidth_deg: float) -> float:
+    """How wide a dish's beam is in the other plane, by its gain."""
+    return GAIN_SQUARE_DEGREES * 10 ** (-gain_dbi / 10) / beamwidth_deg
 
 
 def diameter_in_wavelengths(gain_dbi: Floats | float) -> Floats:

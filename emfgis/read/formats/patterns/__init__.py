@@ -14,6 +14,8 @@ from emfgis.read.text import decode, file_size, fingerprint, read_bytes
 LARGEST_FILE_BYTES = 5_000_000
 LARGEST_3D_FILE_BYTES = 50_000_000
 
+# In Atoll's antenna table, one cell holds both cuts: their number, two zeros, a count, the points.
+_ATOLL_CUTS = re.compile(r'[\t;,"] ?2 0 0 \d+(?: -?[\d.,]+){8}')
 _OTHER_FORMATS = {
     ".pafx": "Planet PAFX",
     ".paf": "Planet PAF",
@@ -49,6 +51,7 @@ def read_pattern(path: str | Path, *, log: Log) -> Pattern | None:
         return None
     log.warnings += [*notes.warnings, *oddities(pattern)]
     log.assumptions += notes.assumptions
+    log.doubts += notes.doubts
     log.inputs.append(Input("pattern", path.name, fingerprint(path)))
     return pattern
 
@@ -57,6 +60,8 @@ def _pattern(path: Path, log: Log) -> Pattern:
     text = _text(path, log)
     if text.lstrip().startswith("{") or '"Data_Set"' in text:
         return basta.read(text, path.name, log)
+    if _ATOLL_CUTS.search(text):
+        raise Unreadable("other_format", format="Atoll")
     if file_size(path) > LARGEST_FILE_BYTES:
         raise Unreadable("too_large", most=LARGEST_FILE_BYTES)
     lines = numbered_lines(text)

@@ -99,6 +99,13 @@ def with_rear_half(vertical_db: Floats, horizontal_db: Floats) -> Floats:
     return from_peak(np.where(np.abs(angles) <= 90, vertical_db, rear))
 
 
+def vertical_of_dish(horizontal_db: Floats, widening: float) -> Floats:
+    """The stronger side of the horizontal cut, to both sides, and so many times as wide."""
+    angles = angles_deg(horizontal_db)
+    sides = [side * angles / by for side in (-1, 1) for by in (1, widening)]
+    return np.min([np.interp(side, angles, horizontal_db, period=360) for side in sides], axis=0)
+
+
 def assumed_vertical(horizontal_db: Floats, file: str, log: Log) -> Floats:
     """For a file with no vertical cut: no loss at any elevation ahead."""
     log.assumptions.append(Note("patterns.no_vertical", file=file))

@@ -34,11 +34,16 @@ def number(text: str) -> float | None:
     return float(text.replace(",", ".")) if len(text) < 40 and NUMBER.fullmatch(text) else None
 
 
-def angle_and_value(line: str, row: int) -> tuple[float, float]:
-    # A comma parts the two numbers only where nothing else does.
+def numbers_in(line: str) -> list[float | None]:
+    # A comma parts the numbers only where nothing else does.
     parts = re.split(r" ?, |[ ;]+", line) if re.search("[ ;]", line) else line.split(",")
-    angle, value = map(number, parts) if len(parts) == 2 else (None, None)
-    if angle is None or value is None:
+    return list(map(number, parts))
+
+
+def angle_and_value(line: str, row: int, *, has_phase: bool = False) -> tuple[float, float]:
+    found = numbers_in(line)
+    angle, value = found[:2] if len(found) == 2 + has_phase else (None, None)
+    if angle is None or value is None or None in found:
         raise Unreadable("not_a_point", row, line=quoted(line))
     if abs(angle) > 360 or abs(value) > DEEPEST_LOSS_DB:
         raise Unreadable("impossible_point", row, line=quoted(line))
