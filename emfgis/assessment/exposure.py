@@ -40,6 +40,7 @@ class Field:
     limits_w_m2: Floats
     # The time against which a short stay is credited. At 0 it earns nothing.
     stay_credit_minutes: Floats
+    least_stay_share: Floats
     eirp_w: Floats
     # The mean EIRP as a part of the full one, and the part of that which is due to pulses.
     mean_share: Floats
@@ -63,9 +64,9 @@ class Field:
             for key, found in terms.items()
         }
         minutes = {
-            key: min(
-                rules.averaging_minutes(key[0]) or 0.0,
-                rules.stay_credit_minutes,
+            key: (
+                min(rules.averaging_minutes(key[0]) or 0.0, rules.stay_credit_minutes),
+                rules.least_stay_share(key[0]),
             )
             for key in terms
         }
@@ -77,7 +78,8 @@ class Field:
             np.array([used[name].exponent < 1 for name in sums]),
             np.array([used[name].averaged for name in sums]),
             np.array([limits[key] for key in signals]),
-            np.array([minutes[key] for key in signals]),
+            np.array([minutes[key][0] for key in signals]),
+            np.array([minutes[key][1] for key in signals]),
             sites["eirp_w"].to_numpy(),
             (sites["duty_factor"] * sites["power_reduction"]).to_numpy(),
             (sites["pulse_width_s"] * sites["pulse_rate_hz"]).fillna(1.0).to_numpy(),
@@ -143,6 +145,7 @@ class Field:
         exposed_minutes = (stay_minutes + self.pulse_minutes) * self.pulse_share
         with np.errstate(divide="ignore"):
             stay = np.minimum(exposed_minutes / self.stay_credit_minutes, 1.0)
+        stay = np.maximum(stay, self.least_stay_share * self.pulse_share)
         return np.where(self.averaged, np.minimum(self.mean_share, stay)[:, None], 1.0)
 
     def weights(self, conditions: Conditions = ANYWHERE) -> Floats:

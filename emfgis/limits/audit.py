@@ -1,10 +1,11 @@
 """Whether a rule set's tables and sums agree. A limit that no sum counts gives a false "within"."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
 from emfgis.limits.frequency import Band, rounded_hz, text_from_hz
-from emfgis.limits.quantities import FIELDS, PEAKS, UT_PER_A_M
+from emfgis.limits.quantities import FIELDS, LOCAL, PEAKS, UT_PER_A_M
 from emfgis.limits.rule_set import RuleSet
 from emfgis.log import Fault
 from emfgis.messages import Note
@@ -56,7 +57,7 @@ def _faults_of_form(rules: RuleSet) -> Iterator[Note]:
             yield Note("rule_files.same_name", where=where)
         if len(total.columns) != 1:
             yield Note("rule_files.one_column", where=where)
-        if "s_w_m2" in total.columns and total.power != 1:
+        if total.columns.keys() & {"s_w_m2", LOCAL} and total.power != 1:
             yield Note("rule_files.squared", where=where)
         if total.averaged and not total.columns.keys().isdisjoint(PEAKS):
             yield Note("rule_files.averaged", where=where)
@@ -71,6 +72,11 @@ def _faults_at(rules: RuleSet, frequency_hz: float) -> Iterator[Note]:
                     yield Note("rule_files.unlimited", sum=total.name, quantity=quantity)
     if ("pulse_energy_mj_kg" in basic) != ("pulse_width_below_us" in basic):
         yield Note("rule_files.half_pulse")
+    is_higher = reference.get(LOCAL, 0) >= reference.get("s_w_m2", math.inf)
+    if reference.keys() & {LOCAL, "local_minutes"} and not (
+        is_higher and "local_minutes" in reference
+    ):
+        yield Note("rule_files.half_local")
     if frequency_hz >= LOWEST_SITE_HZ:
         yield from _uncounted(rules, frequency_hz, reference)
 
@@ -82,7 +88,7 @@ def _uncounted(rules: RuleSet, frequency_hz: float, limits: dict[str, float]) ->
         for pair in total.divisors(frequency_hz, limits).items()
     ]
     counted += [("b_ut", h_a_m * UT_PER_A_M) for name, h_a_m in counted if name == "h_a_m"]
-    for field in FIELDS:
+    for field in (*FIELDS, LOCAL):
         if field in limits and not any(
             name == field and divisor <= limits[field] * ROUNDING for name, divisor in counted
         ):

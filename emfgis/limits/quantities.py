@@ -25,6 +25,8 @@ _UNITS = {
     "s_w_m2": "W/m²",
     "limb_current_ma": "mA",
     "averaging_minutes": "min",
+    "local_s_w_m2": "W/m²",
+    "local_minutes": "min",
     "peak_factor": "",
     "e_peak_v_m": "V/m",
     "h_peak_a_m": "A/m",
@@ -42,9 +44,11 @@ QUANTITIES = {name: Quantity(label(name), unit) for name, unit in _UNITS.items()
 FIELDS = ("e_v_m", "h_a_m", "b_ut", "s_w_m2")
 # The limit of a peak is that of its field times `peak_factor`.
 PEAKS = {"e_peak_v_m": "e_v_m", "h_peak_a_m": "h_a_m", "b_peak_ut": "b_ut"}
+# A higher power density that holds over a shorter time. A steady field never reaches it first.
+LOCAL = "local_s_w_m2"
 
 # The columns that tables of each kind may have.
-REFERENCE = (*FIELDS, "limb_current_ma", "averaging_minutes", "peak_factor")
+REFERENCE = (*FIELDS, "limb_current_ma", "averaging_minutes", "peak_factor", LOCAL, "local_minutes")
 BASIC = (
     "b_mt",
     "j_ma_m2",
@@ -64,7 +68,7 @@ def amount(quantity: str, value: float, lang: Language = "en") -> str:
 
 def order(quantity: str) -> int:
     """The power to which a field or its peak is raised to go with power density."""
-    return 1 if quantity == "s_w_m2" else 2
+    return 1 if quantity in ("s_w_m2", LOCAL) else 2
 
 
 def plane_wave_w_m2(quantity: str, value: float) -> float:

@@ -14,7 +14,7 @@ from emfgis.encoding import decoded
 from emfgis.limits.audit import faults, probes_hz
 from emfgis.limits.formula import Formula
 from emfgis.limits.frequency import HZ_PER_UNIT, Band, text_from_hz
-from emfgis.limits.quantities import BASIC, REFERENCE
+from emfgis.limits.quantities import BASIC, LOCAL, REFERENCE
 from emfgis.limits.rule_set import LimitColumn, RuleSet, Sum
 from emfgis.log import Fault, InputError, Problem
 from emfgis.messages import Note
@@ -27,7 +27,7 @@ NO_LIMIT = ("-", "–")
 _COLUMNS = {
     "reference": REFERENCE,
     "basic": BASIC,
-    "reference_sum": ("e_v_m", "h_a_m", "s_w_m2", "e_peak_v_m", "h_peak_a_m"),
+    "reference_sum": ("e_v_m", "h_a_m", "s_w_m2", "e_peak_v_m", "h_peak_a_m", LOCAL),
     "basic_sum": BASIC[:-1],
 }
 

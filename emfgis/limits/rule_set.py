@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from emfgis.limits.formula import Formula
 from emfgis.limits.frequency import Band, rounded_hz, text_from_hz
-from emfgis.limits.quantities import FIELDS, PEAKS, order, plane_wave_w_m2
+from emfgis.limits.quantities import FIELDS, LOCAL, PEAKS, order, plane_wave_w_m2
 from emfgis.messages import Note
 
 
@@ -56,7 +56,7 @@ class Sum:
             return Note("quantities.sum_of_peaks")
         if quantity.startswith("sar_"):
             quantity = "sum_of_sar"
-        elif quantity in (*FIELDS, "j_ma_m2"):
+        elif quantity in (*FIELDS, LOCAL, "j_ma_m2"):
             quantity = f"sum_of_{quantity}"
         what = Note(f"quantities.{quantity}")
         return Note("quantities.averaged" if self.averaged else "quantities.at_once", what=what)
@@ -114,13 +114,21 @@ class RuleSet:
     def averaging_minutes(self, frequency_hz: float) -> float | None:
         return self.reference_at(frequency_hz).get("averaging_minutes")
 
+    def least_stay_share(self, frequency_hz: float) -> float:
+        """The least share of its power with which a source counts, however short the stay.
+
+        With it, a field at the local level is at the limit.
+        """
+        limits = self.reference_at(frequency_hz)
+        return limits["s_w_m2"] / limits[LOCAL] if LOCAL in limits else 0.0
+
     def limits_pulse_energy(self, frequency_hz: float, pulse_width_s: float) -> bool:
         """Whether the energy that the head absorbs from each pulse is limited (4.2)."""
         below_us = self.basic_at(frequency_hz).get("pulse_width_below_us", 0.0)
         return round(pulse_width_s * 1e6, 9) < below_us
 
     def far_field_terms(self, frequency_hz: float, *, pulsed: bool) -> list[Term]:
-        """A source's term in each sum of reference values that it takes part in."""
+        """A source's term in each sum of reference values that a steady field can pass."""
         limits = self.reference_at(frequency_hz)
         return [
             Term(
@@ -131,7 +139,7 @@ class RuleSet:
             )
             for total in self.reference_sums
             for quantity, divisor in total.divisors(frequency_hz, limits).items()
-            if pulsed or quantity not in PEAKS
+            if quantity != LOCAL and (pulsed or quantity not in PEAKS)
         ]
 
 

@@ -181,6 +181,7 @@ def test_below_30_mhz_the_mast_may_be_the_antenna_down_to_its_foot():
         ({"pulse_width_s": 30, "pulse_rate_hz": 1 / 300}, 1, "ssi-2002-3", 0.1),
         ({}, 3, "icnirp-2020", 0.5),
         ({}, 10, "icnirp-2020", 1),
+        ({}, 0.05, "icnirp-2020", 4.5 / (0.058 * 900**0.86)),
         ({}, 0.5, "fcc", 1),
     ],
 )

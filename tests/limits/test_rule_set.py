@@ -216,3 +216,13 @@ def test_an_unknown_name_lists_the_known_ones():
 @pytest.mark.parametrize("name", built_in())
 def test_built_in_files_pass_the_audit_that_users_files_get(name):
     assert faults(load_rule_set(name)) == []
+
+
+@pytest.mark.parametrize(
+    ("mhz", "w_m2"), [(100, 10), (900, 20.14), (3500, 40), (28_000, 30.49), (300_000, 20)]
+)
+def test_icnirp_2020_table_6(mhz, w_m2):
+    rules = load_rule_set("icnirp-2020")
+    found = rules.reference_at(mhz * 1e6)
+    assert (found["local_s_w_m2"], found["local_minutes"]) == (pytest.approx(w_m2, abs=0.01), 6)
+    assert [term.sum for term in rules.far_field_terms(mhz * 1e6, pulsed=True)] == ["S_eq"]
