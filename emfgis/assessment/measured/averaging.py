@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 
 from emfgis.arrays import Floats
+from emfgis.assessment.measured.judged import AT_MOST
 from emfgis.limits import Z0_OHM, RuleSet
+from emfgis.limits.quantities import LOCAL
 from emfgis.limits.strictest import strictest_hz
 from emfgis.log import InputError, Log, Problem
-from emfgis.messages import Note
-from emfgis.read.inputs.exposimeter import Band, ExposureLog
+from emfgis.messages import Note, rows_text
+from emfgis.read.inputs.band_readings import Band
+from emfgis.read.inputs.exposimeter import ExposureLog
 
 
 def averaged(exposure: ExposureLog, rules: RuleSet, log: Log) -> pd.DataFrame:
@@ -18,34 +21,55 @@ def averaged(exposure: ExposureLog, rules: RuleSet, log: Log) -> pd.DataFrame:
     the limits add up to most. A peak, and a band that the rules do not let one average, count with
     their highest reading.
     """
-    seconds = exposure.seconds
-    bands = [band for band in exposure.bands if not band.is_peak] or exposure.bands
+    seconds, bands = exposure.seconds, exposure.bands
     frequencies_hz = [_strictest_hz(band, rules, exposure.name) for band in bands]
     windows_s = [_window_s(frequency_hz, rules) for frequency_hz in frequencies_hz]
-    lasting_s = _lasting_s(seconds)
-    means = np.array(
-        [
-            _running_mean(band.s_w_m2, seconds, lasting_s, window_s)
-            for band, window_s in zip(bands, windows_s, strict=True)
-        ]
-    )
-    shares = np.array([1 / _limit_w_m2(frequency_hz, rules) for frequency_hz in frequencies_hz])
-    worst = int((shares @ means).argmax())
-    log.warnings += _remarks(exposure, worst, max(windows_s), seconds[-1] + lasting_s[0])
-    table = pd.DataFrame(
+    limits_w_m2 = [_limit_w_m2(frequency_hz, rules) for frequency_hz in frequencies_hz]
+    worst, means = _worst_stretch(exposure, windows_s, limits_w_m2)
+    log.warnings += _remarks(exposure, worst, max(windows_s), seconds[-1] + _lasting_s(seconds)[0])
+    peaks_w_m2 = [band.peak_w_m2 if _has_peak_limit(band, rules) else np.nan for band in bands]
+    return pd.DataFrame(
         {
             "row": exposure.times.index[worst],
             "name": [band.name for band in bands],
             "frequency_hz": frequencies_hz,
-            "e_v_m": np.sqrt(means[:, worst] * Z0_OHM),
+            "e_v_m": np.sqrt(means * Z0_OHM),
+            "e_peak_v_m": np.sqrt(np.multiply(peaks_w_m2, Z0_OHM)),
+            LOCAL: _local_w_m2(exposure, [rules.reference_at(hz) for hz in frequencies_hz], log),
         }
     )
-    peaks = {
-        (band.lowest_hz, band.highest_hz): np.sqrt(np.nanmax(band.s_w_m2) * Z0_OHM)
-        for band in exposure.bands
-        if band.is_peak and _has_peak_limit(band, rules)
-    }
-    return table.assign(e_peak_v_m=[peaks.get((b.lowest_hz, b.highest_hz), np.nan) for b in bands])
+
+
+def _worst_stretch(
+    exposure: ExposureLog, windows_s: list[float], limits_w_m2: list[float]
+) -> tuple[int, Floats]:
+    """Where the stretch with the highest sum ends, and each band's mean over it."""
+    lasting_s = _lasting_s(exposure.seconds)
+    means = np.array(
+        [
+            _running_mean(band.s_w_m2, exposure.seconds, lasting_s, window_s)
+            for band, window_s in zip(exposure.bands, windows_s, strict=True)
+        ]
+    )
+    worst = int((np.reciprocal(limits_w_m2) @ means).argmax())
+    return worst, means[:, worst]
+
+
+def _local_w_m2(exposure: ExposureLog, limits: list[dict[str, float]], log: Log) -> Floats:
+    """Each band's mean over the worst stretch by the local levels. NaN where there are none."""
+    levels_w_m2 = [one.get(LOCAL, np.inf) for one in limits]
+    has_level = np.isfinite(levels_w_m2)
+    if not has_level.any():
+        return np.full(len(limits), np.nan)
+    windows_s = [60 * one.get("local_minutes", 0) for one in limits]
+    worst, means = _worst_stretch(exposure, windows_s, levels_w_m2)
+    told = {"file": exposure.name, "minutes": max(windows_s) / 60}
+    log.warnings.append(Note("measured.local", end=_end(exposure, worst, max(windows_s)), **told))
+    # A rule set has no levels for a shorter time, so nothing shows a stronger burst to be within.
+    readings = np.nan_to_num([band.s_w_m2 for band in exposure.bands])
+    if rows := list(exposure.times.index[np.reciprocal(levels_w_m2) @ readings > AT_MOST]):
+        log.doubts.append(Note("measured.burst", rows=rows_text(rows, most=10), **told))
+    return np.where(has_level, means, np.nan)
 
 
 def _has_peak_limit(band: Band, rules: RuleSet) -> bool:
@@ -105,6 +129,9 @@ def _remarks(exposure: ExposureLog, worst: int, window_s: float, length_s: float
         return [Note("measured.not_averaged", file=file, count=count)]
     if length_s < window_s:
         return [Note("measured.short_log", file=file, length=length_s / 60, minutes=minutes)]
-    last = max(worst, int(np.searchsorted(exposure.seconds, window_s)) - 1)
-    end = exposure.times.iloc[last]
+    end = _end(exposure, worst, window_s)
     return [Note("measured.averaged", file=file, count=count, minutes=minutes, end=end)]
+
+
+def _end(exposure: ExposureLog, worst: int, window_s: float) -> str:
+    return exposure.times.iloc[max(worst, int(np.searchsorted(exposure.seconds, window_s)) - 1)]

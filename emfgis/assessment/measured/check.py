@@ -13,12 +13,13 @@ from emfgis.assessment.measured.averaging import averaged
 from emfgis.assessment.measured.judged import AT_MOST, Comparison, Measured
 from emfgis.limits import DEFAULT, RuleSet, load_rule_set
 from emfgis.limits.frequency import text_from_hz
-from emfgis.limits.quantities import FIELDS, PEAKS
+from emfgis.limits.quantities import FIELDS, LOCAL, PEAKS
 from emfgis.limits.rule_set import Sum
 from emfgis.log import Log, Problem, speaking
 from emfgis.messages import Language, Note, RowNumbers, listing
-from emfgis.read.inputs.exposimeter import read_exposure_log
-from emfgis.read.inputs.values import read_values
+from emfgis.read.inputs.band_columns import open_measurements
+from emfgis.read.inputs.exposimeter import exposure_log_from
+from emfgis.read.inputs.values import VALUES, values_from
 from emfgis.read.text import read_text
 from emfgis.scenario import Scenario
 
@@ -80,10 +81,13 @@ def _check(values: Path | pd.DataFrame, rules: RuleSet) -> Check:
     log = Log()
     if rules.path:
         read_text(rules.path, log.warnings)
-    if exposure := read_exposure_log(values, "values", log=log):
-        table: pd.DataFrame | None = averaged(exposure, rules, log)
+    reader, bands = open_measurements(values, "values", VALUES, log)
+    if not bands:
+        table = values_from(reader, rules)
+    elif exposure := exposure_log_from(reader, bands):
+        table = averaged(exposure, rules, log)
     else:
-        table = read_values(values, log=log, rules=rules)
+        table = None
     log.raise_problems()
     assert table is not None
     sources = [_source(cells, rules) for cells in table.to_dict("records")]
@@ -127,12 +131,12 @@ def _terms(sources: list[Measured], rule: Sum, *, is_basic: bool) -> dict[Measur
 
 
 def _sums(totals: list[_Total]) -> dict[str, float | None]:
-    """Of sums that share a name, the largest. That of peaks is listed only if there are any."""
+    """Of sums that share a name, the largest. Peaks and local levels are listed only if given."""
     sums: dict[str, float | None] = {}
     for total in totals:
         if total.terms:
             sums[total.rule.name] = max(total.value, sums.get(total.rule.name) or 0)
-        elif total.rule.columns.keys().isdisjoint(PEAKS):
+        elif total.rule.columns.keys().isdisjoint((*PEAKS, LOCAL)):
             sums.setdefault(total.rule.name, None)
     return sums
 

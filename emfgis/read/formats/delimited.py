@@ -26,6 +26,8 @@ _TOTALS = ("total", "totalt", "sum", "summa", "grand total")
 _LIKE_A_NUMBER = re.compile(r"[+-]?\d[\d.,'\"°′″: -]*(?:[a-zA-Z]{1,3})?$")
 # An apostrophe keeps a spreadsheet from running such a cell as a formula, and is no part of it.
 _GUARDED = ("'=", "'+", "'-", "'@")
+# Such as `yyyy-mm-dd hh:mm`, in a row of units.
+_FORM_OF_TIME = re.compile(r"(?i)[ymdhsåtj]{2,4}(?:[-./: ][ymdhsåtj]{2,4})+|utc")
 _DELIMITERS = ",;\t|"
 
 # An outline in WKT is one cell, and easily passes the module's default of 128 kB.
@@ -143,7 +145,7 @@ def _with_units(headers: list[str], below: list[Any], is_header: IsHeader) -> li
     texts = [text_of(cell).strip("()[] ") for cell in below]
     # A cell merged down from the header repeats it.
     pairs = [(a, "" if b in (a, "-") else b) for a, b in zip_longest(headers, texts, fillvalue="")]
-    units = [unit for _, unit in pairs if unit]
+    units = [unit for _, unit in pairs if unit and not _FORM_OF_TIME.fullmatch(unit)]
     if 2 * sum(map(_qualifies, units)) <= len(units) or any(map(is_number, units)):
         return None
     joined = [(f"{a} ({b})", a, b) for a, b in pairs[: len(headers)]]

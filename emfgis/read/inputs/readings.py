@@ -6,11 +6,12 @@ import pandas as pd
 
 from emfgis.limits.quantities import FIELDS, plane_wave_w_m2
 from emfgis.log import InputError, Log, Problem
-from emfgis.messages import Note, rows_text
+from emfgis.messages import Note
 from emfgis.read.formats.source import Source
+from emfgis.read.inputs.band_columns import BandColumns, open_measurements
+from emfgis.read.inputs.band_readings import read_bands
 from emfgis.read.inputs.bands import read_frequency_hz
-from emfgis.read.inputs.exposimeter import ExposureLog, read_exposure_log
-from emfgis.read.inputs.opening import open_table
+from emfgis.read.inputs.exposimeter import TIMES, written_times
 from emfgis.read.inputs.places import NAME, PLACES
 from emfgis.read.inputs.values import VALUES
 from emfgis.read.tables.columns import Vocabulary
@@ -29,32 +30,31 @@ READINGS = Vocabulary(
 def read_readings(source: Source, *, crs: str | None, log: Log) -> gpd.GeoDataFrame | None:
     """`row`, `name`, `height_m`, `s_w_m2` and a point. None if `log` was given a problem."""
     try:
-        if exposure := read_exposure_log(source, "measured", log=log):
-            return _along_the_way(exposure, log)
+        reader, bands = open_measurements(source, "measured", READINGS, log)
+        if bands and reader.header(*TIMES):
+            reader = _with_a_fix(reader)
     except InputError as error:
         log.problems.extend(error.problems)
         return None
-    reader = open_table(source, "measured", READINGS, log=log)
-    return reader and _readings_from(reader, crs)
-
-
-def _readings_from(reader: TableReader, crs: str | None) -> gpd.GeoDataFrame | None:
     if not reader.has_rows("values"):
         return None
     shapes = read_shapes(reader, crs, POINTS)
-    reader.require("value", *FIELDS)
+    table = pd.DataFrame({"name": reader.texts("name"), "height_m": reader.numbers("height_m")})
     # Of a row's several quantities the strongest counts, each taken as a plane wave.
     densities = [plane_wave_w_m2(name, reader.numbers(name)) for name in FIELDS]
-    numbers = {
-        "height_m": reader.numbers("height_m"),
-        "frequency_hz": read_frequency_hz(reader, None),
-    }
-    table = pd.DataFrame({"name": reader.texts("name"), **numbers})
     table["s_w_m2"] = pd.concat(densities, axis="columns").max(axis="columns")
+    if bands:
+        table["name"] = table["name"].mask(table["name"] == "", written_times(reader))
+        table["s_w_m2"] = _or_sum_of_bands(table["s_w_m2"], reader, bands)
+        table["frequency_hz"] = np.nan
+    else:
+        reader.require("value", *FIELDS)
+        table["frequency_hz"] = read_frequency_hz(reader, None)
     check_z(reader, shapes, reader.filled("height_m"))
     if not reader.close():
         return None
-    return _bands_added(frame(table, shapes), reader.name, reader.log).drop(columns="frequency_hz")
+    table = frame(table.dropna(subset="s_w_m2"), shapes)
+    return _bands_added(table, reader.name, log).drop(columns="frequency_hz")
 
 
 def _bands_added(table: gpd.GeoDataFrame, file: str, log: Log) -> gpd.GeoDataFrame:
@@ -69,16 +69,28 @@ def _bands_added(table: gpd.GeoDataFrame, file: str, log: Log) -> gpd.GeoDataFra
     return table.drop(spot.index[spot.duplicated()]).reset_index(drop=True)
 
 
-def _along_the_way(exposure: ExposureLog, log: Log) -> gpd.GeoDataFrame:
-    """Each moment that has a position, with all its bands added."""
-    bands = [band for band in exposure.bands if not band.is_peak] or exposure.bands
-    total = np.nansum([band.s_w_m2 for band in bands], axis=0)
-    table = pd.DataFrame({"name": exposure.times, "height_m": np.nan, "s_w_m2": total})
-    is_lost = exposure.positions.isna()
+def _or_sum_of_bands(total_w_m2: pd.Series, reader: TableReader, columns: BandColumns) -> pd.Series:
+    """A row's own total leads, since a table may list only its strongest bands."""
+    if reader.filled(*FIELDS).all():
+        return total_w_m2
+    bands = read_bands(reader, columns)
+    reader.log.warnings.append(Note("measured.all_bands", file=reader.name))
+    added = pd.DataFrame({band.name: band.s_w_m2 for band in bands}, reader.rows)
+    total_w_m2 = total_w_m2.fillna(added.sum(axis="columns", min_count=1).astype(float))
+    empty = list(reader.rows[total_w_m2.isna()])
+    reader.leave_out(empty, Note("measured.no_reading"))
+    return total_w_m2
+
+
+def _with_a_fix(reader: TableReader) -> TableReader:
+    """A log's reader, less the moments at which its receiver had no position."""
+    if reader.table.geometry is not None:
+        return reader
+    is_lost = ~reader.filled("lon", "lat", "x", "y", "wkt")
+    for feed in reader.feeds_of("fix"):
+        is_lost |= feed.texts()[0].isin(("0", "1"))
+    if len(axes := reader.feeds_of("lon", "lat")) == 2:
+        is_lost |= (axes[0].numbers({})[0] == 0) & (axes[1].numbers({})[0] == 0)
     if is_lost.all():
-        raise InputError([Problem(exposure.name, Note("measured.no_positions"))])
-    if is_lost.any():
-        rows = rows_text(list(table.index[is_lost]))
-        log.warnings.append(Note("measured.no_fix", file=exposure.name, rows=rows))
-    log.warnings.append(Note("measured.all_bands", file=exposure.name, count=len(bands)))
-    return frame(table[~is_lost], exposure.positions)
+        raise InputError([Problem(reader.name, Note("measured.no_positions"))])
+    return reader.without(list(reader.rows[is_lost]), Note("measured.no_fix"))

@@ -21,6 +21,7 @@ from emfgis.read.inputs.site_patterns import PatternFolder, check_against_patter
 from emfgis.read.tables.cells import is_number, leading_number, text_of
 from emfgis.read.tables.position import POINTS, check_z, frame, read_shapes
 from emfgis.read.tables.reader import TableReader
+from emfgis.read.tables.receivers import require_power
 from emfgis.read.tables.units import DIPOLE_GAIN_DBI, FREQUENCY
 
 _POWERS = ("eirp_w", "erp_w", "power_w")
@@ -138,7 +139,7 @@ def _radiated(
     reader: TableReader, keys: pd.Series, patterns: dict[str, PatternSet]
 ) -> dict[str, pd.Series]:
     """EIRP, the power into the antenna, and gain. A row must agree with itself."""
-    reader.require("power", *_POWERS)
+    require_power(reader, *_POWERS)
     eirp_w, erp_w, power_w = map(reader.numbers, _POWERS)
     stated_dbi, loss_db = reader.numbers("gain_dbi"), reader.numbers("loss_db").fillna(0.0)
     gains = {key: pattern.gain_dbi for key, pattern in patterns.items()}

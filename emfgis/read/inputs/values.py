@@ -15,7 +15,9 @@ from emfgis.read.tables.reader import TableReader
 
 
 def _quantity(name: str, words: str, in_units: units.Units, hints: str) -> Column:
-    return Column(name, words, in_units, needs_unit=True, possible=(0, 1e12), hints=hints)
+    return Column(
+        name, words, in_units, needs_unit=True, possible=(0, 1e12), hints=hints, is_measured=True
+    )
 
 
 _QUANTITIES = (

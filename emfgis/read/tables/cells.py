@@ -32,6 +32,8 @@ _SEXAGESIMAL = re.compile(
     rf"([NSEWOÖV]?) ?([+-]?){_PART}(?:(?: ?[°:D] ?| ){_PART}(?:(?: ?[':] ?| ){_PART})?)?"
     r" ?(?:°|''|'|\")? ?([NSEWOÖV]?)"
 )
+# As a GPS receiver writes it, with degrees and minutes run together.
+_NMEA = re.compile(r"^([0-9]{2,3})([0-9]{2}\.[0-9]+ ?[NSEW])$")
 _MARKS = str.maketrans("−–—’′´‘”″“º˚", "---''''\"\"\"°°", "\u200b\u200e\u200f\u2060")
 _LONGEST_NUMBER = 60
 UNSETTLED = "cells.unsettled"
@@ -73,6 +75,14 @@ def is_nothing(text: str) -> bool:
 def is_number(cell: object) -> bool:
     found = _split(text_of(cell))
     return bool(found and not found[4])
+
+
+def written_unit(text: str) -> str | None:
+    """What follows the number in a text such as `1 800 MHz`. None if it has not one number."""
+    found = _split(text)
+    if not found or (" " in found[2] and not _GROUPED.fullmatch(_parts(found[2])[0])):
+        return None
+    return found[4]
 
 
 def leading_number(text: str) -> float:
@@ -141,6 +151,7 @@ def degrees(cell: object, hemispheres: str) -> float:
     if isinstance(cell, Real):
         return number(cell, {})[0]
     text = tidy(text_of(cell)).upper()
+    text = _NMEA.sub(r"\1 \2", text)
     found = _SEXAGESIMAL.fullmatch(text) if len(text) <= _LONGEST_NUMBER else None
     if not found:
         if is_number(cell) and "E" in text:

@@ -76,6 +76,8 @@ class ColumnMap(_Strict):
     decimal: Literal[".", ","] | None = None
     empty: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
+    # By header, the cells that mark a row as that of a receiver.
+    receivers: dict[str, tuple[str, ...]] = {}
     columns: dict[str, ColumnSource] = {}
 
     @field_validator("columns", mode="before")

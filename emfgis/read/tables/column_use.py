@@ -9,6 +9,7 @@ from pyproj import CRS
 from emfgis.arrays import Floats
 from emfgis.log import Log
 from emfgis.messages import Note
+from emfgis.read.account import Account
 from emfgis.read.tables.cells import text_of
 from emfgis.read.tables.column_map import ColumnMap
 from emfgis.read.tables.columns import Match, Vocabulary
@@ -36,6 +37,9 @@ class ColumnUse:
         # What rules out `within`, by the place of the unused or the used column that it is about.
         self.doubts: dict[int, Note] = {}
         self.doubted_feeds: dict[int | None, Note] = {}
+        # Why an unused column does not matter, where that is known.
+        self.passed_over: dict[int, Note] = {}
+        self.account = Account(table.name)
         self.crs: CRS | None = None
         self._spans_read: dict[str, Floats] = {}
 

@@ -1,11 +1,12 @@
 """What a column holds, and which headers name it."""
 
+import copy
 import difflib
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Self
 
 from emfgis.messages import Note
 from emfgis.read.tables.qualifiers import Level, level_in, without_level, words
@@ -41,6 +42,7 @@ class Column:
 
     `means` is the key of a text that says what the values must be. It goes with any advice to give
     a column this name. `telling` finds, in any column, words that speak against the default choice.
+    A cell such as `<0.05` is taken at its bound if the column `is_measured`.
     """
 
     name: str
@@ -59,6 +61,7 @@ class Column:
     most_grouped: float = math.inf
     means: str = ""
     telling: str = ""
+    is_measured: bool = False
 
     @property
     def meaning(self) -> Note | None:
@@ -108,6 +111,7 @@ class Vocabulary:
         self.takes_map, self.crucial, self.results = takes_map, crucial or {}, results
         self.columns = {column.name: column for column in columns}
         self._matches: dict[str, Match] = {}
+        self._own: Mapping[str, Match] = {}
         for column in columns:
             for header, match in _headers(column):
                 self._matches.setdefault(header, match)
@@ -116,8 +120,17 @@ class Vocabulary:
             cut = column.name[:SHAPEFILE_LETTERS]
             self._matches.setdefault(squash(cut), Match(column, next(iter(column.units), None)))
 
+    def with_headers(self, own: Mapping[str, Match]) -> Self:
+        """With a column for each of some headers that only one table has, such as a log's bands."""
+        wider = copy.copy(self)
+        wider.columns = self.columns | {match.column.name: match.column for match in own.values()}
+        wider._own = own
+        return wider
+
     def match(self, header: str) -> Match | None:
         """A height goes to the column for the level that its header gives."""
+        if header in self._own:
+            return self._own[header]
         # Our heights are those of the antenna's centre.
         if "(" in header and (plain := _CENTRE.sub("", header)) != header:
             found = self.match(plain)

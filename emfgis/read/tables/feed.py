@@ -30,6 +30,7 @@ from emfgis.read.tables.units import POWER, Unit
 from emfgis.read.tables.unknown_units import unknown_in_cell, unknown_qualifier
 
 SPAN_COLUMNS = pd.Index(Span._fields)
+_BELOW = re.compile(r"^(?:<=?|≤)\s*(?=[-+.,]?\d)")
 _SPANS = {
     "straight": spans.straight_span,
     "clockwise": spans.clockwise_span,
@@ -92,6 +93,12 @@ class Feed:
     def emptied(self) -> pd.Series:
         """The rows where a word such as `n/a` stands for an empty cell."""
         return ~self.filled & self._spread([bool(text) for text in self._typed], bool)
+
+    @property
+    def bounded(self) -> pd.Series:
+        """The rows with a reading such as `<0.05`, which is under what the meter can tell."""
+        is_measured = self.match.column.is_measured
+        return self._spread([is_measured and bool(_BELOW.match(one)) for one in self._typed], bool)
 
     @property
     def empty_words(self) -> str:
@@ -308,6 +315,8 @@ class Feed:
         said = {_word(word): "" for word in (*self.empty_everywhere, *self.rule.empty)}
         said |= {_word(word): meaning for word, meaning in self.rule.words.items()}
         texts = [said.get(_word(text), text) for text in self._typed] if said else self._typed
+        if column.is_measured:
+            texts = [_BELOW.sub("", text) for text in texts]
         if column.units or column.choices:
             return ["" if cells.is_nothing(text) else text for text in texts]
         return texts

@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from emfgis.arrays import Floats
 from emfgis.log import Log, Problem
-from emfgis.messages import Note, either, listing, rows_text, sentences
+from emfgis.messages import Note, RowNumbers, either, listing, rows_text, sentences
 from emfgis.read.tables.account import give_account
 from emfgis.read.tables.cells import UNSETTLED, text_of
 from emfgis.read.tables.column_map import ColumnMap
@@ -68,6 +69,18 @@ class TableReader(ColumnUse):
         texts = self.texts(name)
         self.default(name, Note("read.yes" if default else "read.no"))
         return (texts != "no") if default else (texts == "yes")
+
+    def leave_out(self, rows: Sequence[int], cause: Note) -> None:
+        """Account for rows that are known to have no bearing on the verdict."""
+        self.account.meet("rows", RowNumbers(rows, most=10), len(rows)).pass_over(cause)
+
+    def without(self, rows: Sequence[int], cause: Note) -> "TableReader":
+        """A reader of the other rows, in place of one that has read nothing yet."""
+        # This one has told the log of the table's notes. A row that is ill split stays a problem.
+        table = self.table.without([row for row in rows if row not in self._unsplit])
+        reader = TableReader(replace(table, notes=[]), self.vocabulary, self.mapping, self.log)
+        reader.leave_out(rows, cause)
+        return reader
 
     def others(self, taken: Iterable[str]) -> pd.DataFrame:
         """The columns that were not asked for, fit to stand beside `taken` in a GeoPackage."""

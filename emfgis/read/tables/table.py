@@ -1,7 +1,8 @@
 """A table as it was stored, before its cells mean anything."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import geopandas as gpd
 import pandas as pd
@@ -26,6 +27,22 @@ class Table:
     title: str = ""
     problems: list[Problem] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+
+    def without(self, rows: Sequence[int]) -> Self:
+        """Less some rows, and what was found of them alone."""
+        gone = set(rows)
+
+        def is_of_others(note: Note) -> bool:
+            about = note.values.get("rows")
+            return not (isinstance(about, RowNumbers) and gone.issuperset(about.numbers))
+
+        return replace(
+            self,
+            cells=self.cells.drop(index=rows),
+            geometry=None if self.geometry is None else self.geometry.drop(index=rows),
+            problems=[problem for problem in self.problems if problem.row not in gone],
+            notes=list(filter(is_of_others, self.notes)),
+        )
 
 
 def table_note(key: str, file: str, rows: Sequence[int], **values: object) -> Note:

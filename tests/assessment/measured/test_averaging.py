@@ -88,7 +88,7 @@ def test_a_date_is_read_either_way_round_across_midnight(tmp_path, form):
         ("time_s,900 MHz\n0,1\n", "900 MHz: the band has no unit"),
         ("seq,900 MHz (V/m),1800 MHz (V/m)\n1,1,1\n", "needs the time of each row"),
         ("time,900 MHz (V/m)\n1,1\n2,1\n", "needs the time of each row"),
-        ("time_s,900 MHz (V/m)\n5,1\n4,1\n", 'row 3, time_s: "4" is earlier'),
+        ("time_s,900 MHz (V/m)\n1,1\n2,1\n5,1\n4,1\n", 'row 5, time_s: "4" is out of order'),
         ("time,900 MHz (V/m)\n2025-01-01 10:00,1\nnoon,1\n", 'row 3, time: "noon" is not a time'),
         ("time_s,900 MHz (V/m)\n0,1\n1,OVER\n", r"row 3, 900 MHz \(V/m\)"),
         ("time_s,900 MHz (V/m)\n0,\n", "has no readings"),
@@ -112,3 +112,20 @@ def test_an_expom_log_agrees_with_the_meters_own_six_minutes(real_data):
         assert value == pytest.approx(
             float(own[name.replace("RMS", "6MIN AVG")]), rel=0.05, abs=0.01
         )
+
+
+def test_icnirp_2020_table_6_holds_over_any_six_minutes():
+    """At 3.5 GHz the whole body may get 10 W/m² over 30 minutes, and a part of it 40 over six."""
+
+    def burst(w_m2, minutes, **more):
+        readings = [0] * 200 + [w_m2] * 6 * minutes + [0] * 200
+        return checked({"3500 MHz (W/m²)": readings, **more}, limits="icnirp-2020")
+
+    over = burst(45, 6)
+    assert over.verdict == "exceeded"
+    assert over.sums == pytest.approx({"S_eq": 0.9, "S_local": 45 / 40})
+    assert burst(40, 6).verdict == "within"
+    both = burst(30, 6, **{"100 MHz (W/m²)": [0] * 200 + [3] * 36 + [0] * 200})
+    assert both.verdict == "exceeded" and both.sums["S_local"] == pytest.approx(30 / 40 + 3 / 10)
+    brief = burst(200, 1)
+    assert (brief.verdict, brief.reasons[-1].key) == ("inconclusive", "measured.burst")

@@ -37,9 +37,9 @@ def test_harmless_numbers_are_named_and_raise_no_doubt(tmp_path, kind):
     extra = HARMLESS | (OF_REGISTERS if kind == "sites" else {}) | {"Comment": "none given"}
     found = outcome(tmp_path, extra, kind)
     assert (found.table is not None, found.doubts) == (True, "")
-    (named,) = (note for note in found.log.assumptions if note.key == "read.not_used")
+    (named,) = (note for note in found.log.assumptions if "read.not_used" in note.kind)
     numeric = {header for header, cell in extra.items() if not isinstance(cell, str)}
-    assert numeric <= set(named.values["headers"].split(", "))
+    assert numeric <= set(named.values["told"].values["headers"].split(", "))
     assert "Comment" not in str(named)
 
 

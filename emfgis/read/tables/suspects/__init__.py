@@ -7,7 +7,7 @@ suspect only if its header and its cells both point that way.
 from emfgis.messages import Note, quoted
 from emfgis.read.tables.column_use import ColumnUse
 from emfgis.read.tables.headers import INFORMATION
-from emfgis.read.tables.suspects import counts, heights, namesakes, positions, powers
+from emfgis.read.tables.suspects import counts, edges, heights, namesakes, positions, powers
 from emfgis.read.tables.suspects.unused import Unused
 
 _TESTS = (
@@ -16,12 +16,14 @@ _TESTS = (
     positions.part_of_position,
     positions.other_crs,
     heights.reference_level,
+    edges.point_of_antenna,
     powers.kind_of_power,
     powers.share,
     counts.count,
     powers.factor,
     heights.floor,
     namesakes.second_antenna,
+    namesakes.numbered_twin,
     namesakes.choice_in_cells,
     namesakes.one_of_ours,
     namesakes.further_tilt,

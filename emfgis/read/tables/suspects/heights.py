@@ -20,8 +20,8 @@ from emfgis.read.tables.qualifiers import (
 from emfgis.read.tables.suspects.unused import Unused
 from emfgis.read.tables.units import squash
 
-_HEIGHT = "height hojd hoyde hohe hoogte vertical vertikal z"
-_REFERENCE = "system ref referens reference bezug datum avser typ type"
+HEIGHT = "height hojd hoyde hohe hoogte vertical vertikal z"
+REFERENCE = "system ref referens reference bezug datum avser typ type"
 # Under a header such as `Höjdreferens`, these need no "above".
 _BARE_LEVELS = {"tak", "taket", "roof", "rooftop", "dach", "golv", "floor", "hav"}
 _FLOOR = (
@@ -47,7 +47,7 @@ _STOREY_M = 2.0
 
 
 def reference_level(unused: Unused) -> Note | None:
-    is_named = unused.says(_HEIGHT) and unused.says(_REFERENCE)
+    is_named = unused.says(HEIGHT) and unused.says(REFERENCE)
     levels = {_level_of(text, is_named=is_named) for text in unused.kinds}
     # As in `SWEREF 99 TM / RH 2000`, which like a title speaks only for a header that is silent.
     is_general = not is_named and levels == {None} and unused.says("system crs srs datum")

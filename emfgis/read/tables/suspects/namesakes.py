@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from emfgis.messages import Note, sentences
+from emfgis.read.tables.cells import is_nothing, text_of
 from emfgis.read.tables.column_use import ColumnUse
 from emfgis.read.tables.companions import (
     UNIT_WORDS,
@@ -13,7 +14,7 @@ from emfgis.read.tables.feed import Feed
 from emfgis.read.tables.guesses import guesses, offered, related
 from emfgis.read.tables.qualifiers import share_in, unit_among, words
 from emfgis.read.tables.suspects.unused import Unused, first_number
-from emfgis.read.tables.units import POWER, squash
+from emfgis.read.tables.units import GRID, POWER, squash
 
 _TILT = "tilt lutning nedvinkling neigung absenkung ret"
 # A vendor writes a tilt of 8° as `T8`. Under these headers, such a cell names a motor.
@@ -90,6 +91,35 @@ def second_antenna(unused: Unused) -> Note | None:
         if differs.any():
             return Note("columns.like_second")
     return None
+
+
+def numbered_twin(unused: Unused) -> Note | None:
+    """A header that differs from a used one only by its number, as `azi1` from `azi0`.
+
+    No word need be known: the column that was used shows what this one holds.
+    """
+
+    def is_twin(feed: Feed) -> bool:
+        column = feed.match.column
+        if not (column.units or column.name == "pattern") or feed.place is None:
+            return False
+        is_placing = bool(column.hemispheres) or column.units is GRID
+        if _unnumbered(feed.header, is_placing) != _unnumbered(unused.header, is_placing):
+            return False
+        # The same power or frequency once more is one more transmitter.
+        if column.units is POWER or column.ranges == "band":
+            return bool(unused.nonzero.any())
+        own, other = (cells.map(text_of) for cells in (feed.cells, unused.cells))
+        return bool(((own != other) & ~other.map(is_nothing)).any())
+
+    is_found = unused.reader.vocabulary.takes_map and unused.fed(is_twin)
+    return Note("columns.like_second") if is_found else None
+
+
+def _unnumbered(header: str, is_placing: bool) -> list[str]:
+    """Its words, less the number or letter of a sector or band. `x_3006` names a CRS."""
+    mark = r"\d|[a-d]" if is_placing else r"\d+|[a-d]"
+    return [word for word in words(header) if not re.fullmatch(mark, word)] or words(header)
 
 
 def further_tilt(unused: Unused) -> Note | None:

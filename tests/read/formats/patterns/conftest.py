@@ -15,6 +15,8 @@ def read(tmp_path_factory):
         log = Log()
         pattern = read_pattern(path, log=log)
         assert (pattern is None) == bool(log.problems)
-        return pattern, " ".join(map(str, log.problems + log.doubts + log.warnings + log.assumptions))
+        return pattern, " ".join(
+            map(str, log.problems + log.doubts + log.warnings + log.assumptions)
+        )
 
     return run
