@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from emfgis.log import Log
+from emfgis.read.inputs.opening import open_table
 from emfgis.read.inputs.sites import read_sites
+from emfgis.read.inputs.values import VALUES, values_from
 
 CLEAN = """\
 site_id,status,lon,lat,height_m,frequency_mhz,eirp_w,azimuth_deg,mechanical_tilt_deg,h_beamwidth_deg
@@ -96,3 +98,8 @@ def assert_clean(source, **options):
     points = sites.table.to_crs(4326).get_coordinates()
     np.testing.assert_allclose(points, [[18.0625, 59.325], [18.075, 59.3375]], atol=1e-6, rtol=0)
     return sites, said
+
+
+def read_values(path, *, log):
+    reader = open_table(path, "values", VALUES, log=log)
+    return reader and values_from(reader)

@@ -15,7 +15,7 @@ from emfgis.read.inputs.exposimeter import ExposureLog
 
 
 def averaged(exposure: ExposureLog, rules: RuleSet, log: Log) -> pd.DataFrame:
-    """One row for each band, as `read_values` gives them.
+    """One row for each band, as `values_from` gives them.
 
     Power is averaged, and all bands are taken from the same moment: that at which their shares of
     the limits add up to most. A peak, and a band that the rules do not let one average, count with

@@ -3,10 +3,7 @@
 import pandas as pd
 
 from emfgis.limits import RuleSet
-from emfgis.log import Log
-from emfgis.read.formats.source import Source
 from emfgis.read.inputs.bands import read_frequency_hz
-from emfgis.read.inputs.opening import open_table
 from emfgis.read.inputs.places import NAME
 from emfgis.read.inputs.site_columns import PULSE_WIDTH, frequency
 from emfgis.read.tables import units
@@ -62,13 +59,8 @@ VALUES = Vocabulary(
 )
 
 
-def read_values(source: Source, *, log: Log, rules: RuleSet | None = None) -> pd.DataFrame | None:
-    """None if `log` was given a problem."""
-    reader = open_table(source, "values", VALUES, log=log)
-    return reader and values_from(reader, rules)
-
-
 def values_from(reader: TableReader, rules: RuleSet | None = None) -> pd.DataFrame | None:
+    """None if the reader's log was given a problem."""
     if not reader.has_rows("values"):
         return None
     reader.require("frequency", "frequency_hz", "pulse_width_s")

@@ -7,9 +7,8 @@ import shapely
 from emfgis.log import Log
 from emfgis.read.inputs.areas import read_public, read_restricted
 from emfgis.read.inputs.places import read_places
-from emfgis.read.inputs.values import read_values
 from emfgis.read.tables.cells import YES_NO, choice
-from tests.read.samples import saved
+from tests.read.samples import read_values, saved
 
 SQUARE = shapely.box(674000, 6580000, 674010, 6580010)
 

@@ -9,8 +9,7 @@ from emfgis.log import Log
 from emfgis.read.inputs.areas import read_public, read_restricted
 from emfgis.read.inputs.places import read_places
 from emfgis.read.inputs.sites import read_sites
-from emfgis.read.inputs.values import read_values
-from tests.read.samples import saved, told
+from tests.read.samples import read_values, saved, told
 
 SQUARE = "POLYGON ((18 59, 18.001 59, 18.001 59.001, 18 59))"
 LEAST = {
