@@ -143,6 +143,8 @@ def from_rows(rows: list[Row], file: str, is_header: IsHeader) -> Table:
 def _with_units(headers: list[str], below: list[Any], is_header: IsHeader) -> list[str] | None:
     """The headers with their units, if those stand in a row of their own."""
     texts = [text_of(cell).strip("()[] ") for cell in below]
+    if set(texts) <= {"", "-"}:
+        return headers
     # A cell merged down from the header repeats it.
     pairs = [(a, "" if b in (a, "-") else b) for a, b in zip_longest(headers, texts, fillvalue="")]
     units = [unit for _, unit in pairs if unit and not _FORM_OF_TIME.fullmatch(unit)]

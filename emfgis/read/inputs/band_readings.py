@@ -51,6 +51,8 @@ def read_bands(reader: TableReader, columns: BandColumns) -> list[Band]:
         else:
             alike.setdefault((column.band, column.label), {})[header] = column
     bands = [band for group in alike.values() for band in _bands_of(reader, group)]
+    for name in (band.name for band in bands if np.isnan(band.s_w_m2).all()):
+        reader.doubted_feeds[_place(reader, name)] = _note("empty_band", reader, name)
     is_gap = np.isnan([band.s_w_m2 for band in bands]).any(axis=0)
     if bands and is_gap.any():
         reader.log.warnings.append(_rows_note("gaps", reader, is_gap))

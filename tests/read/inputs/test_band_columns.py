@@ -97,6 +97,7 @@ def test_every_band_counts(check, headers, cells, e_v_m):
         ("900 MHz (V/m),Total (V/m)", "1,70", "above_bands"),
         ("900 MHz (V/m),E (V/m)", "1,70", "above_bands"),
         ("900 MHz min (V/m)", "1", "only_least"),
+        ("900 MHz (V/m),1800 MHz (V/m)", "1,", "empty_band"),
         ("791 bis 2690 MHz (V/m)", "45", "which_band"),
     ],
 )
@@ -131,6 +132,7 @@ def test_a_row_of_units_and_decimal_commas(check):
     rows = [f"04.03.2025;09:3{minute}:00;1.250,5;<0,05" for minute in range(8)]
     text = "\n".join(["Datum;Tid;900 MHz;1800 MHz", "dd.mm.åååå;tt:mm:ss;mV/m;V/m", *rows])
     assert fields(check(text)) == pytest.approx([1.2505, 0.05])
+    assert fields(check("time_s,900 MHz (V/m)\n-,-\n0,2\n")) == pytest.approx([2])
 
 
 @pytest.mark.parametrize("newest_first", [False, True])
