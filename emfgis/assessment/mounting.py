@@ -211,19 +211,17 @@ def _roofs(town: Town, x: Floats, y: Floats, on_roof: Mask, ground: Floats) -> _
     if (built := town.built) is not None and len(on := np.flatnonzero(building >= 0)):
         levels = built.levels[building[on]]
         is_known[on] &= levels.source != "default"
+        rise_m = built.to_ridge_m(building[on], x[on], y[on])
+        rise_m[levels.may_have_steps] = np.inf
+        dip_m[on], unshaped_m[on] = levels.dip_m, np.minimum(levels.unshaped_m, rise_m)
         seen = on[levels.shaped_by == "surface"]
-        for alike in rows_by_group(group_numbers(x[seen], y[seen])):
-            rows = seen[alike]
-            if both := built.roof(int(building[rows[0]])).range_round(x[rows[0]], y[rows[0]]):
-                certain[rows] = np.minimum(certain[rows], both.roof)
-                possible[rows], is_by_step[rows] = np.maximum(possible[rows], both.top), True
+        for rows in (seen[alike] for alike in rows_by_group(group_numbers(x[seen], y[seen]))):
+            roof = built.roof(int(building[rows[0]]))
+            both, dip_m[rows], is_by_step[rows] = roof.range_round(x[rows[0]], y[rows[0]])
+            certain[rows], possible[rows] = both
         lift_m = built.limits.lift_m[building[seen]]
         slack_m[seen] = (possible[seen] - certain[seen] - lift_m).clip(min=0)
-        rise_m = np.where(
-            levels.may_have_steps, np.inf, built.to_ridge_m(building[on], x[on], y[on])
-        )
-        unshaped_m[on] = np.maximum(np.minimum(levels.unshaped_m, rise_m), slack_m[on])
-        dip_m[on] = levels.dip_m
+        unshaped_m[seen] = np.maximum(unshaped_m, slack_m + dip_m)[seen]
     levels_of = certain - dip_m, certain, possible
     return _Roofs(building, *levels_of, unshaped_m, slack_m, is_by_step, is_known)
 

@@ -147,7 +147,9 @@ def _building_doubts(town: Town, unproven: Pieces) -> list[Note]:
     }
     notes = []
     for key, rows in asked.items():
-        groups = [*rows[:MOST_NAMED, None], rows[MOST_NAMED:]]
+        # Where each building has its own answer, the first few are asked one by one.
+        named = MOST_NAMED * (Note(f"questions.{key}").column in ("height_m", "roof_shape"))
+        groups = [*rows[:named, None], rows[named:]]
         notes += [_about(town, f"questions.{key}", own) for own in groups if len(own)]
     if len(unroofed):
         key = "questions.roof_loss" if len(unroofed) == 1 else "questions.roof_losses"

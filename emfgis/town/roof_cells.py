@@ -15,6 +15,9 @@ from emfgis.town.roofs import COARSE_WALL_M, LEAST_WALL_M, STEEPEST, Limit, Rang
 from emfgis.town.seen import SeenRoof
 from emfgis.town.surface import FINEST_M, nodes_of
 
+# The steep face of a mansard is up to this wide in plan.
+MANSARD_M = 1.5
+
 
 def roof_of_cells(seen: SeenRoof, plan: shapely.Geometry, limit: Limit) -> Roof:
     """One part, whose surfaces have nodes half a metre apart."""
@@ -32,16 +35,22 @@ def roof_of_cells(seen: SeenRoof, plan: shapely.Geometry, limit: Limit) -> Roof:
     roof = top = fine.levels
     if (is_higher := seen.top > cells.levels).any():
         top = np.where(parted(is_higher), np.maximum(finer(seen.top).levels, roof), roof)
+    # Such a face may have windows, so where the edge drops, the wall may reach as high as it does.
+    steep = near(np.fmax, cells.levels, int(MANSARD_M / abs(cells.step_x)))
+    top = np.maximum(
+        slopes.with_ridges(top), parted(np.where(seen.edge_drop_m > 0, steep, -np.inf))
+    )
     if times > 2:  # Such coarse cells cannot tell a sharp ridge from a flat top.
         roof = np.minimum(roof, parted(near(np.fmax, cells.levels, 1)))
-    own = Range(roof - slopes.between(seen.edge_drop_m, times), slopes.with_ridges(top))
-    certain, possible = (levels.astype(np.float32) for levels in limit(own))
+    drop_m = slopes.between(seen.edge_drop_m, times)
+    certain, possible = (levels.astype(np.float32) for levels in limit(Range(roof - drop_m, top)))
     possible = np.maximum(certain, possible)
     lower, upper = (np.array([RoofSurface(fine._replace(levels=z))]) for z in (certain, possible))
     lowest, roof, top = np.array([[certain.min()], [certain.max()], [possible.max()]], float)
     is_steep, owner = np.array([False]), np.array([-1])
     parts = RoofParts(np.array([plan]), lower, upper, lowest, roof, top, is_steep, owner)
-    return Roof(parts, _steps(limit(Range(cells.levels, seen.top)), cells, cell_m), cell_m)
+    steps = _steps(limit(Range(cells.levels, seen.top)), cells, cell_m)
+    return Roof(parts, steps, cell_m, RoofSurface(fine._replace(levels=drop_m.copy())))
 
 
 def _steps(levels: Range, cells: Ground, cell_m: float) -> tuple[Floats, Floats]:

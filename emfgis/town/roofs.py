@@ -10,7 +10,7 @@ import shapely
 
 from emfgis.arrays import Floats, Indices, Mask, Shapes
 from emfgis.records import Columns
-from emfgis.town.prisms import Surfaces, surface_levels
+from emfgis.town.prisms import RoofSurface, Surfaces, surface_levels
 
 # A point this near a part is on it, since a city model's faces seldom meet exactly.
 GAP_M = 0.015
@@ -63,8 +63,9 @@ class Roof:
     parts: RoofParts
     # The starts and the ends of the lines along which its level may jump.
     steps: tuple[Floats, Floats]
-    # Of the surface model that it was read from, or 0.
+    # Of one from a surface model: the cells' size, and how far under them the certain surface lies.
     cell_m: float = 0.0
+    edge_drop: RoofSurface | None = None
 
     @cached_property
     def tree(self) -> shapely.STRtree:
@@ -81,13 +82,19 @@ class Roof:
         found[found < 0] = self.tree.nearest(points[found < 0])
         return self.parts[found]
 
-    def range_round(self, x: float, y: float) -> Range | None:
-        """Both sides of a step that the cells place too roughly to tell which a point is on."""
-        if not self.cell_m or not len(self.steps[0]):
-            return None
-        lines = shapely.multilinestrings(np.stack(self.steps, axis=1))
-        if not shapely.dwithin(lines, shapely.Point(x, y), 0.75 * self.cell_m):
-            return None
-        ring = x + 1j * y + 1.25 * self.cell_m * np.exp(2j * np.pi * np.arange(16) / 16)
-        roof, top = self.parts_at(ring.real, ring.imag).levels_at(ring.real, ring.imag)
-        return Range(roof.min(), top.max())
+    def range_round(self, x: float, y: float) -> tuple[Range, float, bool]:
+        """At a point on cells: the levels as read, and how much lower it may be by its edge.
+
+        The last tells if it lies by a step, which they place too roughly to tell its side. The
+        levels then span both sides.
+        """
+        assert self.edge_drop
+        lines = (
+            shapely.multilinestrings(np.stack(self.steps, axis=1)) if len(self.steps[0]) else None
+        )
+        is_by_step = bool(shapely.dwithin(lines, shapely.Point(x, y), 0.75 * self.cell_m))
+        ring = np.r_[0, 1.25 * self.cell_m * np.exp(2j * np.pi * np.arange(16 * is_by_step) / 16)]
+        east, north = x + ring.real, y + ring.imag
+        roof, top = self.parts_at(east, north).levels_at(east, north)
+        read = np.minimum(roof + self.edge_drop.levels_at(east, north), top).min()
+        return Range(read, top.max()), max(read - roof[0], 0), is_by_step

@@ -22,8 +22,6 @@ SPIKE_M = 2.0
 RIDGE_PART, MOST_RIDGE_M = 0.35, 1.0
 # What is narrower than this may or may not hold a room.
 ROOM_WIDTH_M = 3.0
-# The steep face of a mansard is up to this wide in plan.
-MANSARD_M = 1.5
 # Eaves and a footprint's errors reach this far. What is high beyond that is a tree.
 EAVES_M = 2.0
 # A crown reaches this far from there, and has no higher step in it than this.
@@ -132,10 +130,7 @@ def _roof_top_and_drop(
         roof = np.where(missed, ground + LEAST_SEEN_M, roof)
         top = np.where(missed, np.maximum(top, max(most(missed & inside), np.nanmedian(body))), top)
     shown = np.where(built | ~is_high, np.nan, seen)
-    drop_m = _edge_drop_m(window, roof - shown, footprint, inner, cell_m)
-    # A mansard's steep face may have windows, so there the wall may reach as high as that does.
-    steep = near(np.fmax, roof, int(MANSARD_M / step_m))
-    return roof, np.maximum(np.where(drop_m > 0, steep, roof), top), drop_m
+    return roof, np.maximum(roof, top), _edge_drop_m(window, roof - shown, footprint, inner, cell_m)
 
 
 def _edge_drop_m(
@@ -156,7 +151,8 @@ def _edge_drop_m(
     cells = round(2 * cell_m / abs(window.step_x))
     drop_m = near(np.fmax, np.where(speaks, drop_m, 0), cells) * ~inner
     # Beyond the last cell that speaks, a steep slope goes on.
-    beyond_m = STEEPEST * cell_m * ((drop_m > 0) & ~is_whole & is_mean)
+    is_beyond = (drop_m > 0) & ~(is_whole if is_mean else within(0))
+    beyond_m = STEEPEST * cell_m / (1 if is_mean else 2) * is_beyond
     return np.minimum(drop_m + beyond_m, HIGH_STOREY_M)
 
 

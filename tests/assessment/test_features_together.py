@@ -71,7 +71,7 @@ def test_a_near_field_through_a_ceiling(seed):
     site = panel(random, azimuth_deg=90, antenna_size_m=2.6, mechanical_tilt_deg=6)
     model = site | {"x": 0, "y": 0, "z": above_m}
     worst = highest(model, [grid((-5, 40), (-5, 5), 0)]) * 10 ** (-loss_db / 10)
-    hall = area(-200, -200, 200, 200, height_m=60, roof_loss_db=loss_db)
+    hall = area(-200, -200, 200, 200, height_m=60, roof_shape="flat", roof_loss_db=loss_db)
     site["height_above_roof_m"] = above_m
     low, high = (
         tried(site | {"eirp_w": quotient / worst}, buildings=[hall]) for quotient in (0.95, 1.03)

@@ -67,7 +67,9 @@ def test_a_gable_reaches_its_apex(tmp_path, source, turn):
     found = tried(antenna(15, 2, x=x, y=y), roof_loss=30, **source(house, tmp_path))
     away_m = 2 / found.worst_of("facade") ** 0.5
     true_m = np.hypot(0.5, 2)
-    assert true_m - (0.3 if source is from_cells else 0.03) <= away_m <= true_m * 1.011
+    # Cells are carried on to the wall, which they give only to within their noise.
+    off_m = (slopes.NOISE_M, 0.1) if source is from_cells else (0.03, 0.011 * true_m)
+    assert true_m - off_m[0] <= away_m <= true_m + off_m[1]
 
 
 @pytest.mark.parametrize(("reach_m", "verdict"), [(1.75, "within"), (1.83, "exceeded")])

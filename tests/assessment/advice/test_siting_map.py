@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 from tests import made_up
 from tests.assessment.advice.scenes import planned, siting, workspace
-from tests.scenes import EAST, NORTH, area, eirp_for, keys, layer, sites, write_raster
+from tests.scenes import EAST, NORTH, area, eirp_for, keys, sites, write_raster
 
 # The map's promise: how far below and above the advice at a cell's centre its value may lie.
 BELOW_DB, ABOVE_DB = 0.5, 0.1
@@ -82,15 +82,15 @@ def test_each_planned_site_has_its_own_cells():
 def test_the_best_spots_lie_well_apart_and_name_their_roof_and_the_nearest_place():
     """From 6 m above the ground the site exceeds. From 6 m above a roof of 20 m it does not."""
     houses = [area(x, -1.5, x + 3, 1.5, height_m=20, building_id=f"at {x}") for x in (-5.5, 2.5)]
+    houses = [house | {"roof_shape": "flat"} for house in houses]
     row = planned({"height_m": 6, "eirp_w": eirp_for(5, reflection=2.56), "y": 0})
     school = {"name": "school", "y": 30, "height_m": 26, "reflection": 1}
-    advice = siting(row, buildings=houses, places=[school], roof_loss=20, siting_map=5)
+    advice = siting(row, buildings=houses, places=[school], roof_loss=0, siting_map=5)
     spots = advice.map.best_spots
     assert set(spots["building_id"]) == {"at -5.5", "at 2.5"}
     assert spots["headroom_db"].is_monotonic_decreasing
-    # What binds is the top of the wall, 6 m below.
-    aside_m = shapely.distance(layer(*houses).union_all().boundary, spots.geometry.array)
-    true_db = 10 * np.log10((36 + aside_m**2) * 2.56 / 25)
+    # What binds is the room under the roof, 6 m below.
+    true_db = np.full(len(spots), 10 * np.log10(36 * 2.56 / 25))
     assert spots["headroom_db"].to_numpy() == pytest.approx(true_db - 0.02, abs=0.03)
     apart_m = shapely.distance(np.array(spots.geometry)[:, None], np.array(spots.geometry))
     assert apart_m[~np.eye(len(spots), dtype=bool)].min() >= 2

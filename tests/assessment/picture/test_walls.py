@@ -36,7 +36,7 @@ def test_only_the_part_of_the_wall_that_exceeds_is_marked():
 
 
 def test_a_buildings_own_count_of_storeys_is_used_where_it_is_given():
-    houses = [HOUSE | {"storeys": 4}, area(-22, -5, -10, 5, height_m=18)]
+    houses = [HOUSE | {"storeys": 4, "roof_shape": "flat"}, area(-22, -5, -10, 5, height_m=18)]
     storeys = with_walls({"height_m": 30, "eirp_w": 100}, buildings=houses).storeys
     assert storeys.groupby("building")["storey"].count().tolist() == [4, 6]
 
