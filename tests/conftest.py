@@ -32,10 +32,6 @@ MARKS = {"real_data": ["slow"], "qgis_profile": ["slow", "qgis"], "browser": ["b
 MARKS |= {fixture: ["server"] for fixture in ("service", "locked", "engine", "server")}
 
 
-def pytest_configure(config):
-    config.addinivalue_line("markers", "server: starts the service, the live engine or a stand-in")
-
-
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
