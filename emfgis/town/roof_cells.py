@@ -35,13 +35,13 @@ def roof_of_cells(seen: SeenRoof, plan: shapely.Geometry, limit: Limit) -> Roof:
     roof = top = fine.levels
     if (is_higher := seen.top > cells.levels).any():
         top = np.where(parted(is_higher), np.maximum(finer(seen.top).levels, roof), roof)
-    # Such a face may have windows, so where the edge drops, the wall may reach as high as it does.
-    steep = near(np.fmax, cells.levels, int(MANSARD_M / abs(cells.step_x)))
-    top = np.maximum(
-        slopes.with_ridges(top), parted(np.where(seen.edge_drop_m > 0, steep, -np.inf))
-    )
+    top = slopes.with_ridges(top)
     if times > 2:  # Such coarse cells cannot tell a sharp ridge from a flat top.
         roof = np.minimum(roof, parted(near(np.fmax, cells.levels, 1)))
+        top = np.minimum(top, parted(near(np.fmax, seen.top, 1)))
+    # A mansard may have windows, so where the edge drops, the wall may reach as high as it does.
+    steep = near(np.fmax, cells.levels, int(MANSARD_M / abs(cells.step_x)))
+    top = np.maximum(top, parted(np.where(seen.edge_drop_m > 0, steep, -np.inf)))
     drop_m = slopes.between(seen.edge_drop_m, times)
     certain, possible = (levels.astype(np.float32) for levels in limit(Range(roof - drop_m, top)))
     possible = np.maximum(certain, possible)
