@@ -13,13 +13,13 @@ from emfgis.arrays import Floats, Indices, Mask, Shapes, Texts
 from emfgis.read.inputs.building_forms import STOREY_M, Forms
 from emfgis.records import Columns, group_numbers, rows_by_group
 from emfgis.town import heights
+from emfgis.town.dsm import LEAST_SHOWN_M, DsmRoof, dsm_roof, roof_cells
 from emfgis.town.heights import CONFLICT_M, NOISE_M, Measured
 from emfgis.town.prisms import PERSON_M
 from emfgis.town.roof_cells import roof_of_cells
 from emfgis.town.roof_planes import roof_of_planes
 from emfgis.town.roof_shapes import rectangles_of, roof_shapes
 from emfgis.town.roofs import Range, Roof, RoofParts
-from emfgis.town.seen import LEAST_SEEN_M, SeenRoof, roof_cells, seen_roof
 from emfgis.town.shapes import shapes_of
 from emfgis.town.solids import Blocks, blocks_of, roof_faces, solids_of
 from emfgis.town.surface import Surface
@@ -170,7 +170,7 @@ class Buildings:
     def _new_roof(self, row: int) -> Roof:
         limit, shaped_by = partial(self.limits.range_of, row), self.levels.shaped_by[row]
         if shaped_by == "surface":
-            return roof_of_cells(self._seen_roof(row), self.footprints[row], limit)
+            return roof_of_cells(self._dsm_roof(row), self.footprints[row], limit)
         if shaped_by == "model":
             offset = self._solids.offset[row]
             faces = roof_faces(self._forms.faces[row])
@@ -185,13 +185,13 @@ class Buildings:
 
         return roof_of_planes(self._shapes.faces(row, rise_m), range_of)
 
-    def _seen_roof(self, row: int) -> SeenRoof:
+    def _dsm_roof(self, row: int) -> DsmRoof:
         assert self.surface
         whole = self.footprints[row]
         near = self.tree.query(whole, "dwithin", 4 + 6 * self.surface.cell_m)
         others = self.footprints[near[near != row]]
         stated = self._declared.top_eaves[row] + self._declared.top_rise_m[row]
-        return seen_roof(
+        return dsm_roof(
             self.surface, self._uncovered(row), whole, others, self._ground.lowest[row], stated
         )
 
@@ -221,8 +221,8 @@ class Buildings:
                 continue
             window = self.surface.window(own.bounds)
             levels = window.levels[roof_cells(window, own, self.surface.cell_m)]
-            high = np.sort(levels[levels >= self._ground.lowest[row] + LEAST_SEEN_M])
-            clear = (high >= self._ground.middle[row] + LEAST_SEEN_M).sum()
+            high = np.sort(levels[levels >= self._ground.lowest[row] + LEAST_SHOWN_M])
+            clear = (high >= self._ground.middle[row] + LEAST_SHOWN_M).sum()
             if clear > len(levels) / 10:
                 seen.top[row] = high[-1]
             if clear > len(levels) / 2:
@@ -231,7 +231,7 @@ class Buildings:
                 may_have_tree = has_other_source[row] and high[-1] > middle + CONFLICT_M
                 may_have_chimney = high[-1] > self._solids.highest[row] + NOISE_M
                 if may_have_tree or may_have_chimney or len(high) < 0.9 * len(levels):
-                    roof, top, *_ = self._seen_roof(row)
+                    roof, top, *_ = self._dsm_roof(row)
                     seen.highest[row] = roof.levels.max()
                     seen.top[row] = max(top.max(), high[-1])
         return seen

@@ -9,17 +9,17 @@ from numpy.typing import NDArray
 from emfgis.arrays import Floats, Mask, Singles
 from emfgis.town import slopes
 from emfgis.town.cells import SIDES, beside, near
+from emfgis.town.dsm import DsmRoof
 from emfgis.town.ground import Ground
 from emfgis.town.prisms import RoofSurface
 from emfgis.town.roofs import COARSE_WALL_M, LEAST_WALL_M, STEEPEST, Limit, Range, Roof, RoofParts
-from emfgis.town.seen import SeenRoof
 from emfgis.town.surface import FINEST_M, nodes_of
 
 # The steep face of a mansard is up to this wide in plan.
 MANSARD_M = 1.5
 
 
-def roof_of_cells(seen: SeenRoof, plan: shapely.Geometry, limit: Limit) -> Roof:
+def roof_of_cells(seen: DsmRoof, plan: shapely.Geometry, limit: Limit) -> Roof:
     """One part, whose surfaces have nodes half a metre apart."""
     cells, cell_m = seen.roof, seen.cell_m
     times = min(max(round(abs(cells.step_x) / FINEST_M), 1), 4)

@@ -1,4 +1,4 @@
-"""A roof as the surface model shows it, without the trees and the masts."""
+"""A roof as the surface model (DSM) shows it, without the trees and the masts."""
 
 import math
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from emfgis.town.slopes import NOISE_M, carried_on
 from emfgis.town.surface import Surface, nodes_of
 
 # A surface model that shows less than this has missed the building, which may be newer than it.
-LEAST_SEEN_M = 2.0
+LEAST_SHOWN_M = 2.0
 # What is smaller than this in every direction is a chimney or a mast, and holds nobody.
 SPIKE_M = 2.0
 # The peaks along a ridge are at most this part of its fall over that distance, and this high.
@@ -40,7 +40,7 @@ def roof_cells(window: Ground, footprint: shapely.Geometry, cell_m: float) -> Ma
     return away_m == away_m.min()
 
 
-class SeenRoof(NamedTuple):
+class DsmRoof(NamedTuple):
     """By cell: the level that surely belongs to the building, and the highest that may."""
 
     roof: Ground
@@ -50,10 +50,10 @@ class SeenRoof(NamedTuple):
     cell_m: float
 
 
-def seen_roof(
+def dsm_roof(
     surface: Surface, own: shapely.Geometry, whole: shapely.Geometry, others: Shapes,
     ground: float, stated: float,
-) -> SeenRoof:  # fmt: skip
+) -> DsmRoof:  # fmt: skip
     """`own` is the part of the footprint that is seen from above, and `others` are near it.
 
     `ground` is the lowest level along its walls, and `stated` the top by its attributes, or NaN.
@@ -69,7 +69,7 @@ def seen_roof(
     kept = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
     x, y = window.x + columns[0] * window.step_x, window.y + rows[0] * window.step_y
     roof, top, drop_m = (cells[kept].astype(np.float32) for cells in found)
-    return SeenRoof(window._replace(levels=roof, x=x, y=y), top, drop_m, surface.cell_m)
+    return DsmRoof(window._replace(levels=roof, x=x, y=y), top, drop_m, surface.cell_m)
 
 
 def _roof_top_and_drop(
@@ -98,7 +98,7 @@ def _roof_top_and_drop(
         built |= shapely.contains_xy(other, x, y)
     # A wing that is too narrow to have inner cells speaks for itself.
     trusted = inner | (inside & ~grown(inner, cells(2 * cell_m)))
-    is_high = seen >= ground + LEAST_SEEN_M
+    is_high = seen >= ground + LEAST_SHOWN_M
     body = np.where(trusted & is_high, seen, np.nan)
 
     # The cells along the walls are mixed with the street. The roof goes on to them at its slope.
@@ -117,17 +117,17 @@ def _roof_top_and_drop(
     wooded, bare = in_tree[is_open].sum() / max(is_open.sum(), 1), ~np.isnan(body) & ~in_tree
     if wooded > 0.9 and in_tree[inner & grown(~inner, 1)].mean() > 0.9:
         # The wood goes on over it from all sides, so it may be newer than the model.
-        roof, top = np.full_like(roof, ground + LEAST_SEEN_M), np.maximum(top, most(inside))
+        roof, top = np.full_like(roof, ground + LEAST_SHOWN_M), np.maximum(top, most(inside))
     elif bare.any():
         under = spread(np.where(bare, roof, np.nan))
         roof = np.where(in_tree | ~trusted, np.minimum(roof, under), roof)
     elif wooded > 0.5:
-        roof = np.full_like(roof, ground + LEAST_SEEN_M)
+        roof = np.full_like(roof, ground + LEAST_SHOWN_M)
 
     # A part that the model has missed, or shows as ground, may be as high as any of its width.
     missed = grown(trusted & ~is_high, cells(cell_m)) & np.isnan(body)
     if widest(missed & inside) * step_m >= cell_m + ROOM_WIDTH_M:
-        roof = np.where(missed, ground + LEAST_SEEN_M, roof)
+        roof = np.where(missed, ground + LEAST_SHOWN_M, roof)
         top = np.where(missed, np.maximum(top, max(most(missed & inside), np.nanmedian(body))), top)
     shown = np.where(built | ~is_high, np.nan, seen)
     return roof, np.maximum(roof, top), _edge_drop_m(window, roof - shown, footprint, inner, cell_m)
