@@ -106,6 +106,7 @@ def sources_of(antennas, *, point_sources=False):
         z=column("z"),
         ground=np.zeros(count),
         guess=np.full(count, ""),
+        may_be_indoors=np.zeros(count, bool),
         lowest_z=column("z"),
         highest_z=column("z") + column("rise_m", 0),
         **dict.fromkeys(("building", "host"), np.full(count, -1)),

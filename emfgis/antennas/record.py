@@ -29,6 +29,8 @@ class Centres(Columns):
     # The building whose roof it is above, or -1; and that roof's loss, or NaN.
     building: Indices
     roof_loss_db: Floats
+    # Whether that roof may lie above it after all.
+    may_be_indoors: Mask
     # The rest is for one that has a stated height above that roof. Its `host` is that building,
     # or the first of those that rise with it; else -1.
     host: Indices

@@ -116,7 +116,10 @@ class Field:
         if conditions.is_host_raised:
             # Where the host rises less than all the way, the others stand higher beside it.
             rise_m = (highest - antennas.z - antennas.slack_m)[is_own].max(initial=0)
-            return self._between(np.where(is_own, highest, lowest), highest + rise_m * ~is_own)
+            top = np.fmax(highest, antennas.possible_z)
+            return self._between(
+                np.where(is_own, top, lowest), np.where(is_own, top, highest + rise_m)
+            )
         is_narrowed = is_own & (lowest == highest)
         return self._between(
             np.where(is_own, antennas.z, lowest), np.where(is_narrowed, antennas.z, highest)

@@ -37,7 +37,7 @@ class ZonePoints(Points):
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """The tables of points have the worst first, but the public zones come before the others."""
+    """The tables of points have the worst first, but the public zones lead, and the sure ones."""
 
     pieces: Pieces
     # The worst public point of each kind of place.
@@ -209,4 +209,4 @@ def _zone_points(town: Town, search: Search, field: Field, zones: Zones) -> Zone
         lowest_level=lowest[number],
         highest_level=highest[number],
     )
-    return points[np.lexsort((-points.quotient, ~points.public))]
+    return points[np.lexsort((-points.quotient, points.status != "exceeded", ~points.public))]

@@ -33,7 +33,7 @@ def sites_layer(field: Field, **more: np.ndarray) -> gpd.GeoDataFrame:
 
 
 def zones_layer(town: Town, zones: ZonePoints) -> gpd.GeoDataFrame:
-    """Public zones come first, and the worst first among those."""
+    """Public zones come first; among those the sure ones, and then the worst."""
     table = pd.DataFrame(
         {
             "zone": np.arange(len(zones)) + 1,

@@ -144,7 +144,7 @@ def centres_of(
 
     range_m = np.where(is_ranged, roofs.possible - roofs.lowest, 0).round(1)
     log.assumptions += rows_note("places.roof_range", rows[range_m > 0.2], metres=range_m.max())
-    building = np.where(on_roof | (z >= roofs.possible), roofs.building, -1)
+    building = np.where(on_roof | (z >= roofs.certain), roofs.building, -1)
     host, loss_db = np.full(len(x), -1), np.full(len(x), np.nan)
     if (built := town.built) is not None and len(built):
         is_held = on_roof & (building >= 0) & roofs.is_known
@@ -161,6 +161,7 @@ def centres_of(
         guess=guess,
         building=building,
         roof_loss_db=loss_db,
+        may_be_indoors=~on_roof & (z < roofs.possible),
         host=host,
         certain_z=roofs.certain + clearance_m,
         possible_z=roofs.possible + clearance_m,

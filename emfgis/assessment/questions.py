@@ -68,7 +68,14 @@ def place_doubts(town: Town, search: Search, field: Field, unproven: Pieces) -> 
     if not len(unproven):
         return []
     unproven = unproven[np.argsort(-unproven.found, kind="stable")]
-    notes = _antenna_doubts(search, field, unproven) + _building_doubts(town, unproven)
+    notes = _antenna_doubts(search, field, unproven)
+    # One that is given from the ground may lie inside what its own building may reach.
+    antennas, is_top = field.antennas, unproven.doubt == "top"
+    is_buried = (antennas.host < 0) & np.isin(antennas.building, unproven.owner[is_top])
+    notes += field.rows_note(
+        "questions.clearance", np.flatnonzero(is_buried & antennas.may_be_indoors)
+    )
+    notes += _building_doubts(town, unproven)
     if len(lost := _distinct(unproven.owner[unproven.doubt == "footprint"])):
         assert town.lost_buildings is not None
         notes.append(lost_note(town.lost_buildings["building_id"].to_numpy()[lost].tolist()))
@@ -133,22 +140,24 @@ def _building_doubts(town: Town, unproven: Pieces) -> list[Note]:
     has_no_loss &= ~(is_unsure & np.isin(owner, owner[is_unsure & (behind < 0)]))
     unroofed, is_top = _distinct(behind[has_no_loss]), (doubt == "top") & ~has_no_loss
     tops = _distinct(owner[is_top & ~np.isin(owner, owner[doubt == "height"])])
-    is_measured = np.isin(levels.shaped_by[tops], ("surface", "model"))
-    mounts = town.mounts[town.mounts.host >= 0]
-    is_host = np.isin(built.host[tops], mounts.host) & (levels.unshaped_m[tops] > 0) & ~is_measured
-    has_height = levels.source[tops] == "attribute"
+    lacking = built.roof_tag_lacking(tops)
+    is_host = np.isin(built.host[tops], town.mounts.host)
+    by_storeys = (levels.source[tops] == "storeys") & ~(is_host & (lacking != ""))
+    # Where the walls count as given, a flat roof would change nothing.
+    lacking[~is_host & (levels.unshaped_m <= levels.dip_m)[tops]] = ""
     asked = {
         "building_height": _distinct(owner[doubt == "height"]),
-        "building_top": tops[~is_measured & ~is_host & ~has_height],
-        "roof_shape": tops[is_host],
-        "stated_top": tops[~is_measured & ~is_host & has_height],
-        "measured_top": tops[is_measured],
+        "building_top": tops[by_storeys],
+        "roof_shape": tops[is_host & (lacking == "shape")],
+        "stated_top": tops[~by_storeys & ~is_host & (lacking == "shape")],
+        "roof_height": tops[~by_storeys & (lacking == "height")],
+        "measured_top": tops[~by_storeys & (lacking == "")],
         **{key: _distinct(owner[doubt == key]) for key in ("roof_wall", "below", "terrace")},
     }
     notes = []
     for key, rows in asked.items():
         # Where each building has its own answer, the first few are asked one by one.
-        named = MOST_NAMED * (Note(f"questions.{key}").column in ("height_m", "roof_shape"))
+        named = MOST_NAMED * (not str(Note(f"questions.{key}").column).startswith("--"))
         groups = [*rows[:named, None], rows[named:]]
         notes += [_about(town, f"questions.{key}", own) for own in groups if len(own)]
     if len(unroofed):

@@ -42,6 +42,9 @@ def scope_near(town: Town, search: Search, field: Field, pieces: Pieces) -> list
         return []
     owners = exceeding_balconies(town, search, field, pieces)
     notes = buildings_note("scope.balconies", town.built, owners, depth=DEPTH_M)
+    levels, hosts = town.built.levels, np.unique(town.mounts.building[town.mounts.host >= 0])
+    is_open = (levels.shaped_by[hosts] == "") & (levels.unshaped_m[hosts] > 0)
+    notes += buildings_note("scope.no_steps", town.built, hosts[is_open])
     points = shapes_of(field.sites)
     # As one line and not as points, the corners take little memory.
     covered = shapely.linestrings(shapely.get_coordinates(town.built.footprints)).convex_hull

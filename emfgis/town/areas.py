@@ -8,6 +8,7 @@ import shapely
 from emfgis.arrays import Indices, Shapes
 from emfgis.town.prisms import PERSON_M, Prisms, parted, prisms_from
 from emfgis.town.shapes import shapes_of
+from emfgis.town.terrain import Terrain
 
 # A polygon lies on a roof if this much of it does.
 ON_ROOF = 0.75
@@ -54,9 +55,15 @@ def ground_prisms(
     return Prisms.joined(rest.replace(public=not is_confined), *parts)
 
 
-def floor_prisms(public: gpd.GeoDataFrame, reflection: float) -> Prisms:
+def floor_prisms(
+    public: gpd.GeoDataFrame,
+    built: shapely.STRtree | None,
+    terrain: Terrain | None,
+    reflection: float,
+) -> Prisms:
+    """A floor follows the ground. One on a house may be level too, counted at its middle."""
     floors = public[public["floor_height_m"].notna()]
-    return prisms_from(
+    following = prisms_from(
         floors.geometry,
         kind="floor",
         owner=floors.index,
@@ -65,6 +72,17 @@ def floor_prisms(public: gpd.GeoDataFrame, reflection: float) -> Prisms:
         reflection=reflection,
         stay_minutes=floors["max_stay_minutes"].fillna(np.inf),
     )
+    if terrain is None:
+        return following
+    level = following[~np.isin(np.arange(len(floors)), on_roofs(floors, built)[1])]
+    ground = terrain.levels_at(*shapely.get_coordinates(shapely.centroid(level.geometry)).T)
+    level = level.replace(
+        least_height=-np.inf,
+        most_height=np.inf,
+        least_level=ground + level.least_height,
+        most_level=ground + level.most_height,
+    )
+    return Prisms.joined(following, level[~np.isnan(ground)])
 
 
 def deck_prisms(decks: gpd.GeoDataFrame, first_owner: int, reflection: float) -> Prisms:

@@ -20,7 +20,7 @@ from emfgis.town.prisms import (
     prisms_from,
     surface_numbers,
 )
-from emfgis.town.roofs import GAP_M, Range, RoofParts
+from emfgis.town.roofs import COARSE_WALL_M, GAP_M, Range, RoofParts
 from emfgis.town.shapes import overlap
 from emfgis.town.walls import STRETCH_M, Stretches, Walls, inner_walls, outer_stretches, outer_walls
 from emfgis.town.windows import windows
@@ -165,7 +165,7 @@ class BuildingPrisms:
         )
 
     def _terrace_levels(self, owners: Indices) -> Floats:
-        """Three quarters of each one's roof lie no higher."""
+        """The level at which each one's roof first steps up by a wall's height, if it does."""
         levels = np.full(len(owners), np.inf)
         for rows, _ in self.buildings.shaped(owners):
             plan = self.buildings.footprints[owners[rows[0]]]
@@ -173,7 +173,9 @@ class BuildingPrisms:
             if (is_on := shapely.contains_xy(plan, x, y)).any():
                 own = np.full(is_on.sum(), owners[rows[0]])
                 roof = self.buildings.levels_at(own, x[is_on], y[is_on]).roof
-                levels[rows] = np.percentile(roof, 75)
+                # The lowest parts may be a porch.
+                ranked = np.quantile(roof, np.linspace(0.15, 1, 18))
+                levels[rows] = ranked[:-1][np.diff(ranked) >= COARSE_WALL_M].min(initial=np.inf)
         return levels
 
     def _insides(self, parts: RoofParts) -> Prisms:

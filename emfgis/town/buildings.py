@@ -123,6 +123,15 @@ class Buildings:
     def ids(self, rows: Mask | Indices) -> list[str]:
         return self.table["building_id"].to_numpy()[rows].tolist()
 
+    def roof_tag_lacking(self, rows: Indices) -> Texts:
+        """The column that would narrow each one's roof most, or empty if only a model would."""
+        shape, is_open = self._forms.roof_shape[rows], self.levels.unshaped_m[rows] > 0
+        is_open &= (
+            np.isin(self.levels.shaped_by[rows], ("", "tags")) & ~self.levels.may_have_steps[rows]
+        )
+        has_no_rise = np.isnan(np.fmax(self._forms.roof_height_m, self._forms.roof_angle_deg)[rows])
+        return np.select([is_open & (shape == ""), is_open & has_no_rise], ["shape", "height"], "")
+
     def to_ridge_m(self, rows: Indices, x: Floats, y: Floats) -> Floats:
         """How far a roof may rise from each point: at 45° to its middle, or a little as a whole."""
         inward_m = shapely.distance(shapely.boundary(self.footprints[rows]), shapely.points(x, y))

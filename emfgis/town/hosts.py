@@ -6,6 +6,9 @@ An antenna 3 m above its roof is so whatever the roof's level. Where that level 
 - the possible roof is searched with the antennas over the possible one;
 - a roof of unknown shape may also be low under an antenna and rise from there. That is the possible
   roof with a cone-shaped dent at the antenna.
+
+A row with both heights fixes the roof at its spot. That tells of the rest only if the roof's shape
+is known, since one footprint may hold a lower wing.
 """
 
 from dataclasses import dataclass
@@ -94,12 +97,12 @@ def _relative(prisms: Prisms, mounts: Mounts, built: Buildings) -> Prisms:
     host, is_top = mounts.host[0], prisms.doubt == "top"
     certain, possible = prisms[~is_top], prisms[is_top]
     parts = []
-    # Where both of an antenna's heights are given, its roof may be known to lie off these.
-    low_m, lower_m = mounts.certain_z - mounts.highest_z, mounts.possible_z - mounts.highest_z
-    if (is_open := (mounts.highest_z > mounts.lowest_z) & (mounts.unshaped_m > 0)).any():
+    depth_m = mounts.possible_z - mounts.lowest_z
+    is_other = (mounts.unshaped_m > 0) | (abs(mounts.lowest_z - mounts.certain_z) > SAME_LEVEL_M)
+    if (is_other & (depth_m > SAME_LEVEL_M)).any():
         may_be_low = (mounts.certain_z - mounts.lowest_z > SAME_LEVEL_M).any()
         rising = prisms[(is_top | may_be_low) & (prisms.public | (prisms.kind == "facade"))]
-        rising = _dented(rising, mounts, (mounts.possible_z - mounts.lowest_z) * is_open)
+        rising = _dented(rising, mounts, depth_m * is_other)
         if built.levels.may_have_steps[mounts.building].any():  # No roof's loss covers a wall.
             is_room = rising.kind == "inside"
             rising = rising.replace(
@@ -107,18 +110,28 @@ def _relative(prisms: Prisms, mounts: Mounts, built: Buildings) -> Prisms:
                 behind_roof=np.where(is_room, -1, rising.behind_roof),
             )
         parts.append(rising.replace(doubt="top"))
+
+    # Where both of an antenna's heights are given, its roof may be known to lie off its surfaces.
+    low_m, lower_m = mounts.certain_z - mounts.highest_z, mounts.possible_z - mounts.highest_z
+    is_wing = (low_m > SAME_LEVEL_M) | (mounts.unshaped_m > 0)
     if (low_m > SAME_LEVEL_M).any():
         certain = _dented(certain, mounts.replace(unshaped_m=np.inf), low_m)
-        certain = certain.replace(doubt=np.where(certain.kind == "facade", certain.doubt, "top"))
+        is_wall = certain.kind == "facade"
+        # Its own antennas' rays meet the rest in `rising`.
+        certain = certain.replace(
+            doubt=np.where(is_wall, certain.doubt, "top"), is_host_raised=True
+        )
     if (higher_m := -lower_m.min()) > SAME_LEVEL_M:
         dent = RoofSurface(FLAT._replace(levels=np.full((1, 1), -higher_m, np.float32)))
         higher = _with_dent(prisms[prisms.public], dent)
         parts.append(higher.replace(most_level=higher.most_level + higher_m, doubt="top"))
-    possible = _dented(possible, mounts, lower_m)
-    if (mounts.highest_z == mounts.lowest_z).all():
-        return Prisms.joined(certain, possible, *parts)
-    possible = possible.replace(host=host, is_host_raised=True)
-    return Prisms.joined(certain.replace(host=host), possible, *parts)
+    possible = _dented(possible, mounts.replace(unshaped_m=np.where(is_wing, np.inf, 0)), lower_m)
+    if (abs(depth_m) > SAME_LEVEL_M).any():
+        certain, possible = (
+            certain.replace(host=host),
+            possible.replace(host=host, is_host_raised=True),
+        )
+    return Prisms.joined(certain, possible, *parts)
 
 
 def _dented(prisms: Prisms, mounts: Mounts, depth_m: Floats) -> Prisms:

@@ -12,11 +12,17 @@ from emfgis.town.cells import SIDES, beside, near
 from emfgis.town.dsm import DsmRoof
 from emfgis.town.ground import Ground
 from emfgis.town.prisms import RoofSurface
-from emfgis.town.roofs import COARSE_WALL_M, LEAST_WALL_M, STEEPEST, Limit, Range, Roof, RoofParts
+from emfgis.town.roofs import (
+    COARSE_WALL_M,
+    LEAST_WALL_M,
+    MANSARD_M,
+    STEEPEST,
+    Limit,
+    Range,
+    Roof,
+    RoofParts,
+)
 from emfgis.town.surface import FINEST_M, nodes_of
-
-# The steep face of a mansard is up to this wide in plan.
-MANSARD_M = 1.5
 
 
 def roof_of_cells(seen: DsmRoof, plan: shapely.Geometry, limit: Limit) -> Roof:
@@ -35,10 +41,15 @@ def roof_of_cells(seen: DsmRoof, plan: shapely.Geometry, limit: Limit) -> Roof:
     roof = top = fine.levels
     if (is_higher := seen.top > cells.levels).any():
         top = np.where(parted(is_higher), np.maximum(finer(seen.top).levels, roof), roof)
-    top = slopes.with_ridges(top)
     if times > 2:  # Such coarse cells cannot tell a sharp ridge from a flat top.
         roof = np.minimum(roof, parted(near(np.fmax, cells.levels, 1)))
         top = np.minimum(top, parted(near(np.fmax, seen.top, 1)))
+        ridge_m = slopes.ridges_m(seen.top).clip(max=cell_m / 3)
+        top = np.maximum(
+            top, parted(np.where(ridge_m > slopes.NOISE_M / 2, seen.top + ridge_m, -np.inf))
+        )
+    else:
+        top = slopes.with_ridges(top)
     # A mansard may have windows, so where the edge drops, the wall may reach as high as it does.
     steep = near(np.fmax, cells.levels, int(MANSARD_M / abs(cells.step_x)))
     top = np.maximum(top, parted(np.where(seen.edge_drop_m > 0, steep, -np.inf)))

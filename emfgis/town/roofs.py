@@ -18,6 +18,8 @@ GAP_M = 0.015
 LEAST_WALL_M, COARSE_WALL_M = 1.0, 1.5
 # What rises more than this in a metre, about 60°, may have windows.
 STEEPEST = 1.7
+# A mansard's steep face is up to this wide in plan, under a slope of 6° to 30°.
+MANSARD_M, UPPER_SLOPES = 1.5, (0.1, 0.6)
 
 
 class Range(NamedTuple):
@@ -97,4 +99,15 @@ class Roof:
         east, north = x + ring.real, y + ring.imag
         roof, top = self.parts_at(east, north).levels_at(east, north)
         read = np.minimum(roof + self.edge_drop.levels_at(east, north), top).min()
-        return Range(read, top.max()), max(read - roof[0], 0), is_by_step
+        return Range(read, top.max()), max(read - roof[0], self._unseen_drop_m(x, y)), is_by_step
+
+    def _unseen_drop_m(self, x: float, y: float) -> float:
+        """Cells that are wider than a mansard's face may miss it."""
+        way = shapely.shortest_line(self.parts.shape[0].boundary, shapely.Point(x, y))
+        if self.cell_m <= MANSARD_M or not 0 < way.length < MANSARD_M:
+            return 0.0
+        wall, point = shapely.get_coordinates(way)
+        east, north = (wall + np.outer([1, 2], point - wall) * self.cell_m / way.length).T
+        slope = np.diff(self.parts_at(east, north).levels_at(east, north).top)[0] / self.cell_m
+        is_upper = UPPER_SLOPES[0] < slope < UPPER_SLOPES[1]
+        return float(is_upper * STEEPEST * (MANSARD_M - way.length))

@@ -75,7 +75,13 @@ def finer(cells: Ground, times: int, wall_right: Mask, wall_down: Mask) -> Groun
 
 def with_ridges(levels: Singles) -> Singles:
     """Raised beside a ridge that lies between two nodes, so that interpolation reaches it."""
-    return levels + _ridges_down(levels) + _ridges_down(levels.T).T
+    down, across = (np.minimum(_ridges_down(z), NOISE_M) for z in (levels, levels.T))
+    return levels + down + across.T
+
+
+def ridges_m(levels: Singles) -> Singles:
+    """How far above each cell a ridge may lie that passes between it and the next."""
+    return np.maximum(_ridges_down(levels), _ridges_down(levels.T).T)
 
 
 def between(values: Singles, times: int) -> Singles:
@@ -122,4 +128,4 @@ def _ridges_down(levels: Singles) -> Singles:
     bends = np.pad(np.maximum(-np.diff(levels, 2, axis=0), 0), ((1, 1), (0, 0)))
     one, other = bends[:-1], bends[1:]
     ridges = np.pad(one * other / np.maximum(one + other, 1e-6), ((1, 1), (0, 0)))
-    return np.minimum(np.maximum(ridges[:-1], ridges[1:]), NOISE_M)
+    return np.maximum(ridges[:-1], ridges[1:])

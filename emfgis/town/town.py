@@ -157,7 +157,7 @@ class _Stock:
 
         parts = [areas.ground_prisms(town.extent, town.public, k, is_confined=self.is_confined)]
         if town.public is not None:
-            parts.append(areas.floor_prisms(town.public, k))
+            parts.append(areas.floor_prisms(town.public, self.closed_ground, town.terrain, k))
         if town.decks is not None:
             drawn = 0 if town.public is None else len(town.public)
             parts.append(areas.deck_prisms(town.decks, drawn, k))

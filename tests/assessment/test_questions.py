@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from emfgis import Workspace
-from tests.scenes import area, layer, searched, sites
+from tests.scenes import area, layer, searched, sites, write_raster
 from tests.town.houses import antenna, box_faces, on_roof, solid
 
 FLAT = {"roof_shape": "flat"}
@@ -182,3 +182,49 @@ def test_with_exceeded_the_worst_point_is_the_sure_one():
     assert (possible["name"], possible["uncertain"]) == ("tower", "top")
     assert possible["quotient"] == pytest.approx(25, rel=0.005)
     assert trial(antenna(20), buildings=houses).worst["name"] == "wall"
+
+
+@pytest.mark.parametrize("roof_m", [16.5, 20])
+def test_two_heights_at_one_end_of_a_house_do_not_lower_the_other_end(roof_m):
+    """Seven storeys may reach 28 m, and the first antenna exceeds on the wall from 22 m up."""
+    house = [area(4, -7, 64, 7, storeys=7, roof_loss_db=30)]
+    far = on_roof(3, 0.1, x=55, height_m=roof_m + 3, site_id="B")
+    found = trial(antenna(25), far, buildings=house)
+    assert found.verdict == "inconclusive"
+    assert found.worst["quotient"] == pytest.approx(25 / 16, rel=0.005)
+
+
+def test_a_wall_is_behind_its_roof_also_for_an_antenna_that_is_given_from_the_ground():
+    house = [area(-20, -20, 3, 20, storeys=5, roof_loss_db=20)]
+    found = trial(antenna(18, 10), buildings=house)
+    assert (found.verdict, found.questions[0]["column"]) == ("inconclusive", "height_above_roof_m")
+    assert trial(antenna(18, 10, height_above_roof_m=3), buildings=house).verdict == "within"
+
+
+def test_a_roof_that_has_its_shape_is_asked_for_its_height():
+    house = area(4, -15, 16, 15, height_m=19, roof_shape="gabled", roof_loss_db=30)
+    assert only_question(trial(antenna(19), buildings=[house]))["column"] == "roof_height_m"
+    assert trial(antenna(19), buildings=[house | {"roof_height_m": 4}]).verdict == "within"
+
+
+def test_a_penthouses_top_is_not_surely_part_of_the_terrace():
+    faces = box_faces(-10, -10, 10, 10, 0, 18) + box_faces(-8, -8, 8, 8, 18, 21)
+    found = trial(antenna(30), buildings=[solid(faces, roof_public="yes")], roof_loss=30)
+    assert only_question(found)["column"] == "--restricted"
+
+
+def test_a_terrace_on_a_slope_may_be_level(tmp_path):
+    """Heads are at 120 m all over it, 7 m under the antenna. The ground there is 2 m lower."""
+    terrain = write_raster(tmp_path / "t.tif", lambda x, y: 98 + x / 10)
+    house, terrace = area(-1, -9, 41, 9, height_m=17), area(0, -8, 40, 8, floor_height_m=18)
+    found = trial(antenna(29), buildings=[house], public=[terrace], terrain=terrain, roof_loss=30)
+    assert (found.verdict, found.worst["quotient"]) == (
+        "exceeded",
+        pytest.approx(64 / 49, rel=0.005),
+    )
+
+
+def test_the_scope_says_where_a_higher_storey_beside_the_antenna_is_not_covered():
+    house = area(-20, -20, 20, 20, height_m=20, roof_loss_db=30)
+    assert "rises above that roof" in " ".join(trial(on_roof(3), buildings=[house]).scope)
+    assert "rises above" not in " ".join(trial(on_roof(3), buildings=[house | FLAT]).scope)

@@ -243,7 +243,7 @@ def test_on_a_slope_a_height_may_count_from_the_lowest_ground(tmp_path):
     """The ground along the walls is at 100 to 110 m, so the roof is at 113 to 122 m."""
     terrain = write_raster(tmp_path / "t.tif", lambda x, y: 99 + x / 4)
     options = {"buildings": [area(4, -10, 44, 10, height_m=12)], "terrain": terrain}
-    assert only_doubt(tried(antenna(18), **options)) == "questions.stated_top"
+    assert only_doubt(tried(antenna(18), **options)) == "questions.measured_top"
 
 
 def test_an_antenna_on_a_canopy_stands_on_that_and_not_on_the_house_beside_it():

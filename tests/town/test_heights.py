@@ -274,7 +274,7 @@ def test_the_storeys_under_a_raised_part_do_not_vanish(part, reasons):
 @pytest.mark.parametrize("podium", [[], [area(4, -10, 14, 10)]])
 def test_what_a_tower_leaves_of_its_outline_may_be_a_podium(podium):
     found = tried(antenna(30), buildings=parts(area(14, -10, 24, 10, height=40), *podium))
-    assert found.reasons == ["questions.stated_top"]
+    assert found.reasons == ["questions.measured_top"]
     assert ranges(found, (9, 0), (20, 0)) == approx([3, 40], [40, 40])
 
 

@@ -27,7 +27,7 @@ def seen(folder, heights, cell_m):
 
 
 @pytest.mark.parametrize(
-    ("roof", "cell_m"), [(mansard, 0.5), (mansard, 1), (hipped, 1), (hipped, 2)]
+    ("roof", "cell_m"), [(mansard, 0.5), (mansard, 1), (mansard, 2), (hipped, 1), (hipped, 2)]
 )
 @settings(max_examples=3)
 @given(rng=made_up.generators)
@@ -115,14 +115,15 @@ def test_a_low_step_between_terraced_houses_may_be_a_wall(tmp_path, step_m, verd
     assert found.verdict == verdict
 
 
-def test_coarse_cells_put_no_ridge_on_a_flat_top(tmp_path):
+def test_coarse_cells_put_no_certain_ridge_on_a_flat_top(tmp_path):
     house = House(0, 0, 20, 9, 8, 7, turn=0.6)
     files = seen(tmp_path, lambda x, y: np.minimum(house.heights(x, y), 14), 2)
     found = tried(
         on_roof(2, 1.9), buildings=[{"geometry": house.footprint()}], roof_loss=0, **files
     )
     assert found.antenna_level == pytest.approx(16, abs=0.01)
-    assert found.possible == pytest.approx((1.9 / 2) ** 2, rel=0.01)
+    assert found.verdict != "exceeded"
+    assert (1.9 / 2) ** 2 <= found.possible <= (1.9 / (2 - 2 / 3)) ** 2
 
 
 def test_a_rough_roof_has_one_zone_and_no_specks(tmp_path):
