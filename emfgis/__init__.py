@@ -1,6 +1,10 @@
 """Can the public be anywhere that an antenna's field exceeds the reference values?"""
 
+import os
+import sys
 from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from emfgis.version import __version__ as __version__
@@ -35,6 +39,25 @@ _MODULES = {
     "limits_at": "limits",
     "siting": "run",
 }
+
+
+def _use_own_proj_data() -> None:
+    """QGIS and PostGIS point these variables at their own PROJ's database.
+
+    rasterio's wheel brings another PROJ, which then knows no CRS. Where rasterio brings none, as
+    under conda, the variables are meant for it.
+    """
+    given = {"PROJ_DATA", "PROJ_LIB"} & set(os.environ)
+    if not (given and (rasterio := find_spec("rasterio")) and rasterio.origin):
+        return
+    if (own := Path(rasterio.origin).with_name("proj_data")).is_dir():
+        for name in given:
+            del os.environ[name]
+        if "rasterio" in sys.modules:
+            import_module("rasterio.env").set_proj_data_search_path(str(own))
+
+
+_use_own_proj_data()
 
 
 def __getattr__(name: str) -> Any:
