@@ -12,8 +12,11 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
+from emfgis.arrays import Shapes
+from emfgis.assessment import deck_input
 from emfgis.log import Log, Problem
 from emfgis.messages import Note
+from emfgis.read.formats.city import swapped
 from emfgis.read.formats.mosaic import Mosaic
 from emfgis.read.formats.rasters import read_elevation
 from emfgis.read.inputs.areas import read_public, read_restricted
@@ -33,6 +36,8 @@ from emfgis.town.town import Town
 GROUND_M = 1_000_000
 # The width of a way that leads through a building.
 PASSAGE_M = 4.0
+# Where a city model's axes may come in either order, its buildings lie this near a site in one.
+NEAR_M = 300.0
 
 
 class TownFiles(NamedTuple):
@@ -77,7 +82,7 @@ def town_of(files: TownFiles, sites: gpd.GeoDataFrame, scenario: Scenario, log: 
     def placed(table: gpd.GeoDataFrame | None, role: str) -> gpd.GeoDataFrame | None:
         return None if table is None else in_crs(table, crs, names.get(role, role))
 
-    found = files.buildings
+    found = files.buildings and _with_axes_in_order(files.buildings, sites, log)
     places = placed(files.places, "places")
     if found and found.places is not None:
         places = pd.concat(
@@ -101,20 +106,29 @@ def town_of(files: TownFiles, sites: gpd.GeoDataFrame, scenario: Scenario, log: 
         built = placed_buildings(found, crs, terrain, surface, scenario.building_height, log)
     extract = found.extract if found else None
     area = extract and extract.area and gpd.GeoSeries([extract.area], crs=WGS84).to_crs(crs)[0]
-    passages = (
-        extract.passages.to_crs(crs).buffer(PASSAGE_M / 2, cap_style="flat") if extract else []
-    )
+    passages = [*found.open_ground.to_crs(crs)] if found else []
+    if extract:
+        passages += [*extract.passages.to_crs(crs).buffer(PASSAGE_M / 2, cap_style="flat")]
+    lost = None
+    if found:
+        lost = found.unusable.to_crs(crs)
+        lost["reflection"] = np.where(lost["may_be_floor"], scenario.reflection, 1.0)
+    public = placed(files.public, "public")
+    decks = _cloud_decks(terrain, surface, built, sites, log)
+    if found and built is not None and len(found.decks):
+        model = deck_input.Model(_faces_in(found, crs), built.footing)
+        decks.append(deck_input.building_decks(found.decks.to_crs(crs), model, terrain))
     return Town(
         crs=crs,
         extent=shapely.box(*sites.total_bounds + GROUND_M * np.array([-1, -1, 1, 1])),
         terrain=terrain,
         built=built,
-        lost_buildings=found and found.unusable.to_crs(crs),
+        lost_buildings=lost,
         canopies=found and in_crs(found.canopies, crs, found.name),
         extract=area,
         passages=np.array(passages, object),
-        public=placed(files.public, "public"),
-        decks=None,
+        public=public,
+        decks=deck_input.undrawn(decks, public, terrain),
         restricted=placed(files.restricted, "restricted"),
         places=places,
         reflection=scenario.reflection,
@@ -133,7 +147,6 @@ def placed_buildings(
 ) -> Buildings:
     """The buildings in the working CRS, with their levels. Raises InputError."""
     table, surface = in_crs(found.table, crs, found.name), None
-    faces = gpd.GeoSeries(found.forms.faces, crs=found.table.crs).to_crs(crs)
     if surface_model and len(table):
         if not table.intersects(surface_model.outline).any():
             file = next(given.name for given in log.inputs if given.role == "surface")
@@ -141,9 +154,48 @@ def placed_buildings(
         surface = surface_of(surface_model, terrain, shapes_of(table))
         if terrain is None and not surface.is_normalised:
             raise refusal("--surface", Note("places.surface_needs"))
-    forms = replace(found.forms, faces=np.array(faces, object))
+    forms = replace(found.forms, faces=_faces_in(found, crs))
     built = Buildings(table, forms, terrain, surface, default_height_m)
     doubts = building_doubts(built)
     log.warnings += building_warnings(built) + doubts
     log.doubts += doubts
     return built
+
+
+def _faces_in(found: BuildingFile, crs: CRS) -> Shapes:
+    return np.array(gpd.GeoSeries(found.forms.faces, crs=found.table.crs).to_crs(crs), object)
+
+
+def _with_axes_in_order(found: BuildingFile, sites: gpd.GeoDataFrame, log: Log) -> BuildingFile:
+    """Where both orders fit a city model's CRS, the one that puts it nearer the sites."""
+    if not found.may_be_swapped or found.table.empty:
+        return found
+    given = shapely.centroid(shapes_of(found.table))
+    orders = (gpd.GeoSeries(points, crs=found.table.crs) for points in (given, swapped(given)))
+    tree = shapely.STRtree(shapes_of(sites))
+    as_given_m, swapped_m = (
+        tree.query_nearest(points[np.isfinite(points.x)], return_distance=True)[1].min(
+            initial=np.inf
+        )
+        for points in (order.to_crs(sites.crs) for order in orders)
+    )
+    if max(as_given_m, swapped_m) < NEAR_M:
+        log.doubts.append(Note("geodata.axis_order", file=found.name))
+    return found.with_axes_swapped() if swapped_m < as_given_m else found
+
+
+def _cloud_decks(
+    terrain: Terrain | None,
+    surface: Terrain | None,
+    built: Buildings | None,
+    sites: gpd.GeoDataFrame,
+    log: Log,
+) -> list[gpd.GeoDataFrame]:
+    inputs = {given.role: given for given in log.inputs}
+    near = shapes_of(sites), np.empty(0, object) if built is None else built.footprints
+    decks = [deck_input.cloud_decks(terrain, *near, inputs["terrain"].name, log)] if terrain else []
+    if surface and not (terrain and inputs["surface"].sha256 == inputs["terrain"].sha256):
+        seen = deck_input.cloud_decks(surface, *near, inputs["surface"].name, log)
+        is_normalised = built is not None and built.surface and built.surface.is_normalised
+        decks.append(deck_input.above_ground(seen, terrain) if is_normalised else seen)
+    return decks

@@ -11,12 +11,19 @@ from pyproj import CRS
 from emfgis.assessment.town_input import placed_buildings
 from emfgis.log import InputError, Log
 from emfgis.messages import Language, Note
+from emfgis.read.account import Account
 from emfgis.read.formats.city import is_city_model
-from emfgis.read.formats.mosaic import Mosaic, cell_m, close_rasters
+from emfgis.read.formats.cloud_grids import account_for_points
+from emfgis.read.formats.mosaic import Mosaic, Tile, cell_m, close_rasters
 from emfgis.read.formats.osm import is_osm
 from emfgis.read.formats.rasters import is_elevation, read_elevation
 from emfgis.read.inputs.buildings import BuildingFile, open_buildings
-from emfgis.read.inputs.inspection import FORMAT_VERSION, described_columns, listed_problems
+from emfgis.read.inputs.inspection import (
+    FORMAT_VERSION,
+    described_columns,
+    listed_problems,
+    table_account,
+)
 from emfgis.scenario import Scenario
 from emfgis.town.building_notes import building_assumptions, buildings_note
 from emfgis.town.buildings import Buildings
@@ -30,9 +37,9 @@ _MOST_TILES, _WINDOWS, _SIDE = 12, 4, 500
 
 def kind_by_format(path: Path) -> str | None:
     """What a file must hold, if its format tells."""
-    if is_elevation(path):
-        return "elevation"
-    return "buildings" if is_osm(path) or is_city_model(path) else None
+    if is_osm(path) or is_city_model(path):
+        return "buildings"
+    return "elevation" if is_elevation(path) else None
 
 
 def inspect_town(
@@ -51,13 +58,13 @@ def inspect_town(
     """
     result: dict[str, Any] = {"file": path.name, "rows": None, "crs": None, "columns": []}
     found: list[Note] = []
+    account = Account(path.name)
     try:
         if kind == "buildings":
-            found = _buildings(path, crs, terrain, surface, log, result)
+            found = _buildings(path, crs, terrain, surface, log, result, account)
         else:
-            found = _elevation(
-                path, "surface" if kind == "surface" else "terrain", crs, log, result
-            )
+            role = "surface" if kind == "surface" else "terrain"
+            found = _elevation(path, role, crs, log, result, account)
     except InputError as error:
         log.problems += error.problems
     finally:
@@ -70,6 +77,7 @@ def inspect_town(
         "usable": not log.problems,
         "usable_with_skip_invalid": not log.problems,
         "found": [note.text(lang) for note in found],
+        "account": account.described(lang),
         "problems": listed_problems(log.problems),
         "doubts": [{"column": None, "message": note.text(lang)} for note in log.doubts],
         "unknown": [],
@@ -84,12 +92,13 @@ def inspect_town(
 
 def _buildings(
     path: Path, crs: str | None, terrain: Path | None, surface: Path | None, log: Log,
-    result: dict[str, Any],
+    result: dict[str, Any], account: Account,
 ) -> list[Note]:  # fmt: skip
-    if (opened := open_buildings(path, crs, log)) is None:
+    if (opened := open_buildings(path, crs, log, account)) is None:
         return []
     file, reader = opened.read(), opened.reader
     result |= {"file": reader.name, "rows": len(reader.rows), "columns": described_columns(reader)}
+    account.items += table_account(reader).items
     result["crs"] = reader.crs and reader.crs.to_string()
     mosaics = [
         given and read_elevation(given, role, crs=crs, log=log)
@@ -150,12 +159,16 @@ def _building_facts(built: Buildings, default_m: float) -> list[Note]:
 
 
 def _elevation(
-    path: Path, role: str, crs: str | None, log: Log, result: dict[str, Any]
+    path: Path, role: str, crs: str | None, log: Log, result: dict[str, Any], account: Account
 ) -> list[Note]:
-    if not (mosaics := read_elevation(path, role, crs=crs, log=log)):
+    if not (mosaics := read_elevation(path, role, crs=crs, log=log, account=account)):
         return []
     first = mosaics[0]
-    levels, is_whole = _some_levels(mosaics)
+    tiles = [(mosaic, tile) for mosaic in mosaics for tile in mosaic.tiles]
+    some = tiles[:: -(-len(tiles) // _MOST_TILES)]
+    levels = _some_levels(some)
+    is_whole = len(levels) == sum(tile.width * tile.height for _, tile in tiles)
+    account_for_points((tile for _, tile in some), account)
     known = levels[~np.isnan(levels)]
     corners = [
         first.transform @ (tile.column + right * tile.width, tile.row + down * tile.height)
@@ -163,7 +176,7 @@ def _elevation(
         for right, down in ((0, 0), (1, 1))
     ]
     bounds = shapely.multipoints(corners).bounds
-    result |= {"rows": sum(len(mosaic.tiles) for mosaic in mosaics), "crs": first.crs.to_string()}
+    result |= {"rows": len({tile.file.name for _, tile in tiles}), "crs": first.crs.to_string()}
     result |= {"cell_m": round(cell_m(first.crs, first.transform), 2), "bounds": list(bounds)}
     result["nodata_share"] = round(1 - len(known) / len(levels), 4)
     digits = 4 if first.crs.is_geographic else 0
@@ -183,10 +196,8 @@ def _elevation(
     return notes
 
 
-def _some_levels(mosaics: list[Mosaic]) -> tuple[np.ndarray, bool]:
-    """The levels of a sample of the cells, and whether that is all of them."""
-    tiles = [(mosaic, tile) for mosaic in mosaics for tile in mosaic.tiles]
-    some = tiles[:: -(-len(tiles) // _MOST_TILES)]
+def _some_levels(some: list[tuple[Mosaic, Tile]]) -> np.ndarray:
+    """The levels of a sample of these tiles' cells."""
     parts = []
     for mosaic, tile in some:
         columns, rows = (_stretches(size) for size in (tile.width, tile.height))
@@ -195,8 +206,7 @@ def _some_levels(mosaics: list[Mosaic]) -> tuple[np.ndarray, bool]:
             for left, width in columns
             for upper, height in rows
         ]
-    levels = np.concatenate(parts)
-    return levels, len(levels) == sum(tile.width * tile.height for _, tile in tiles)
+    return np.concatenate(parts)
 
 
 def _stretches(size: int) -> list[tuple[int, int]]:

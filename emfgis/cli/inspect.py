@@ -102,12 +102,18 @@ def _report(
     yield from (heading.text(lang), *[""] * bool(found["columns"]))
     yield from _columns(found, lang)
     problems = grouped(log.problems, most_rows=len(log.problems))
+    # The account repeats some of the doubts and the warnings. Each is shown once.
+    account, doubts, warnings = (
+        [_without_file(each["message"], file) for each in found[key]]
+        for key in ("account", "doubts", "warnings")
+    )
     sections = {
         "survey.title": found.get("found", []),
+        "account.title": [text for text in account if text not in doubts],
         "inspect.problems": [line.text(lang) for line in problems],
-        "inspect.doubts": [doubt["message"] for doubt in found["doubts"]],
+        "inspect.doubts": doubts,
         "inspect.unknown": [_unknown(each, found).text(lang) for each in found["unknown"]],
-        "inspect.warnings": [warning["message"] for warning in found["warnings"]],
+        "inspect.warnings": [text for text in warnings if text not in account],
     }
     width = max(shutil.get_terminal_size((100, 0)).columns, 40) - 1
     for title, texts in sections.items():

@@ -69,7 +69,8 @@ class Account:
             first = alike[0]
             if first.cause is None:
                 continue
-            note = Note("account.in_file", file=self.file, told=_told(alike))
+            name = listing(_names(alike)) or self.file
+            note = Note("account.in_file", file=self.file, told=_told(alike), name=name)
             if first.is_question:
                 log.doubts.append(first.cause if first.is_worded else note)
             else:
@@ -84,7 +85,7 @@ class Account:
                 "used": alike[0].cause is None,
                 "may_matter": alike[0].may_matter,
                 "names": [] if alike[0].cause is None else _names(alike),
-                "message": _told(alike).text(lang),
+                "message": _capital(_told(alike).text(lang), self.file),
             }
             for alike in self._groups()
         ]
@@ -96,6 +97,11 @@ class Account:
             fate = repr(item.cause), item.may_matter, item.is_question
             groups.setdefault((item.kind, *fate), []).append(item)
         yield from sorted(groups.values(), key=lambda alike: alike[0].cause is not None)
+
+
+def _capital(text: str, file: str) -> str:
+    """A worded cause may begin with the file's name, or be meant to follow it."""
+    return text if text.startswith(file) else text[:1].upper() + text[1:]
 
 
 def _names(alike: list[Item]) -> list[str]:

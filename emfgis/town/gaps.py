@@ -11,7 +11,7 @@ from emfgis.arrays import Floats, Mask, Shapes
 from emfgis.read.inputs.building_forms import STOREY_M
 from emfgis.records import Columns, group_numbers, rows_by_group
 from emfgis.town.heights import ABOVE_STOREYS_M, MOST_ROOF_M
-from emfgis.town.prisms import ANY_HEIGHT, Prisms, not_empty, parted, prisms_from
+from emfgis.town.prisms import ANY_HEIGHT, PERSON_M, Prisms, not_empty, parted, prisms_from
 from emfgis.town.shapes import overlap, shapes_of
 from emfgis.town.surface import nodes_of
 from emfgis.town.terrain import Terrain, areas_of, levels_at
@@ -19,7 +19,7 @@ from emfgis.town.terrain import Terrain, areas_of, levels_at
 # From a hole's rim, the ground may rise or fall this much for each metre.
 HOLE_SLOPE = 0.5
 # How far a building may reach beyond what is known of it: if its outline is broken, if it is
-# only a point, and if an extract's edge has cut it.
+# only a point, and if an extract's edge has cut it or a model lacks a piece of it.
 BROKEN_M, POINT_M, CUT_M = 10.0, 30.0, 150.0
 # How much higher the ground may be there.
 UPHILL_M = 5.0
@@ -100,7 +100,8 @@ def lost_stand_ins(
 ) -> Prisms:
     """Where each building with no usable footprint may be. `owner` is its position in `lost`.
 
-    `extract` is the area that the buildings were cut to, if that is known.
+    `lost` also has the `reflection` at each. `extract` is the area that the buildings were cut
+    to, if that is known.
     """
     owner = np.flatnonzero(~(lost.geometry.isna() | lost.geometry.is_empty))
     lost = lost.iloc[owner]
@@ -117,7 +118,9 @@ def lost_stand_ins(
     storeys_m = lost["storeys"] * STOREY_M + ABOVE_STOREYS_M + MOST_ROOF_M
     ground = levels_at(terrain, *shapely.get_coordinates(shapely.centroid(remains)).T)
     top = ground + np.fmax(lost["height_m"], storeys_m).to_numpy(float) + UPHILL_M * bool(terrain)
+    top += PERSON_M * lost["may_be_floor"].to_numpy(bool)
     span = ANY_HEIGHT | {"most_level": np.fmin(top, ANY_HEIGHT["most_level"])}
+    span |= {"reflection": lost["reflection"].to_numpy(float)}
     return prisms_from(
         shapes, kind="facade", owner=owner, doubt="footprint", is_stand_in=True, **span
     )

@@ -80,10 +80,15 @@ def roof_shapes(footprints: Shapes, forms: Forms) -> RoofShapes:
     downhill = np.column_stack([np.sin(angle), np.cos(angle)])
     fall_along = (downhill * boxes.along).sum(axis=1) * 2 / length_m
     fall_across = (downhill * boxes.across).sum(axis=1) * 2 / width_m
-    is_directed = ~np.isnan(angle)
+    is_ambiguous = ~np.isnan(angle) & forms.may_be_ridge_direction.astype(bool)
+    is_directed = ~np.isnan(angle) & ~is_ambiguous
+    is_oriented = is_directed | np.isin(forms.roof_orientation, ("along", "across"))
+    # Of the two ways, that with the longer slope gives the wider range.
+    is_either_way = is_ambiguous & ~is_oriented
     is_turned = np.where(
         is_directed, abs(fall_along) > abs(fall_across), forms.roof_orientation == "across"
     )
+    is_turned |= is_either_way
     along, across = (
         np.where(is_turned[:, None], one, other)
         for one, other in ((boxes.across, boxes.along), (boxes.along, boxes.across))
@@ -93,10 +98,9 @@ def roof_shapes(footprints: Shapes, forms: Forms) -> RoofShapes:
     drawn = np.array(
         [shape if shape in EXACT else _AT_LEAST.get(shape, "") for shape in name], "U9"
     )
-    is_oriented = is_directed | np.isin(forms.roof_orientation, ("along", "across"))
     is_open_to_doubt = (drawn == "gabled") & ~is_oriented & (length_m < OBLONG * width_m)
-    drawn[is_open_to_doubt] = "pyramidal"
+    drawn[is_open_to_doubt | (is_either_way & np.isin(drawn, ("gabled", "hipped")))] = "pyramidal"
     is_askew = ~(np.maximum(abs(fall_along), abs(fall_across)) > np.cos(np.radians(25)))
-    drawn[(drawn == "skillion") & is_askew] = ""
+    drawn[(drawn == "skillion") & (is_askew | is_ambiguous)] = ""
     drawn[shapely.area(footprints) < FILLED * length_m * width_m] = ""
     return RoofShapes(boxes.centre, along, across, drawn, (drawn == name) & (drawn != ""))

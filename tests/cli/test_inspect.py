@@ -44,6 +44,15 @@ def test_json(cli, tmp_path):
     assert (found["rows"], found["usable"], found["usable_with_skip_invalid"]) == (2, False, False)
 
 
+def test_the_account_has_every_column_once(cli, tmp_path):
+    header, *rows = CLEAN.splitlines()
+    text = "\n".join([f"{header},Färg,Pris", *(f"{row},grön,12" for row in rows)])
+    account = json.loads(cli("inspect", saved(tmp_path / "a.csv", text), "--json").out)["account"]
+    assert sum(line["count"] for line in account) == len(header.split(",")) + 2
+    assert [line["names"] for line in account if not line["used"]] == [["Pris"], ["Färg"]]
+    assert cli("inspect", tmp_path / "a.csv").out.count("Pris") == 2
+
+
 def test_a_draft_guesses_only_in_comments(cli, tmp_path):
     table, draft = saved(tmp_path / "a.csv", THEIRS), tmp_path / "map.toml"
     assert '# frequency_mhz = "FreqTxMHz"' in cli("inspect", table).out

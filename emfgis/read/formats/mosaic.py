@@ -24,6 +24,7 @@ from rasterio.windows import Window
 from emfgis.arrays import Singles
 from emfgis.messages import Note
 from emfgis.read.crs import check_crs
+from emfgis.read.formats.scratch import room_for
 from emfgis.read.text import file_size, read_bytes, refusal
 
 # No ground on earth lies outside these levels, so such a value is nodata that was not declared.
@@ -39,15 +40,15 @@ _opened: dict[tuple[Path, int], DatasetReader] = {}
 class Scratch:
     """A temporary folder that `fill` fills when it is first needed, also in another process."""
 
-    def __init__(self, fill: Callable[[Path], None]) -> None:
-        self._fill = fill
+    def __init__(self, file: str, fill: Callable[[Path], None]) -> None:
+        self._file, self._fill = file, fill
         self._folder: Path | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Scratch, (self._fill,)
+        return Scratch, (self._file, self._fill)
 
     def folder(self) -> Path:
-        with _lock:
+        with _lock, room_for(self._file):
             if self._folder is None:
                 folder = Path(tempfile.mkdtemp(prefix="emfgis-")).resolve()
                 weakref.finalize(self, _remove, folder)

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -21,6 +21,7 @@ from osmium.osm import NODE, RELATION, WAY
 
 from emfgis.log import Input, InputError, Log
 from emfgis.messages import Note
+from emfgis.read.account import Account
 from emfgis.read.crs import WGS84
 from emfgis.read.formats.osm_exports import plain_xml
 from emfgis.read.formats.unread import first_bytes
@@ -44,6 +45,18 @@ PLACE_TAGS = {
     "healthcare": ("hospital",),
     "building": ("school", "kindergarten", "hospital"),
 }
+# Only a building has these, so what has them may be one whose own tag is missing.
+_OF_BUILDINGS = ("building:levels", "building:height", "roof:shape", "roof:levels", "roof:height")
+_COVERED = (
+    ("tunnel", "building_passage"),
+    *(("covered", v) for v in ("yes", "arcade", "colonnade")),
+)
+_KEYS = (
+    *("building:part", "addr:housenumber", "tunnel", "covered", "bridge", "man_made"),
+    *(*PLACE_TAGS, *_OF_BUILDINGS),
+)
+# In degrees: a point this near an outline is on it.
+_ON = 1e-6
 _PBF = b"\n\tOSMHeader"
 _TEXT = re.compile(rb'<osm\s|^(?!.*"Feature).*"elements"\s*:\s*\[', re.DOTALL)
 
@@ -56,18 +69,46 @@ class _Feature:
     tags: dict[str, str]
     shape: shapely.Geometry | None
 
+    @property
+    def line(self) -> shapely.Geometry | None:
+        return self.shape.boundary if self.shape and self.shape.area else self.shape
+
+
+class _Member(NamedTuple):
+    type: str
+    ref: int
+    role: str
+
+
+class _Relation(NamedTuple):
+    id: int
+    tags: dict[str, str]
+    members: list[_Member]
+
+    @property
+    def is_group(self) -> bool:
+        """Whether it holds whole things, and not the pieces of one outline."""
+        return self.tags.get("type") in ("building", "bridge", "site")
+
+    @property
+    def outlines(self) -> list[int]:
+        return [m.ref for m in self.members if self.is_group and m[::2] == ("w", "outline")]
+
 
 @dataclass(frozen=True)
 class Extract:
     """All is in degrees. `passages` are the ways that lead through or under buildings.
 
-    `area` is the box that the file says that it was cut to.
+    `bridges` have a `name`, and the tags `highway` and `layer`. `area` is the box that the file
+    says that it was cut to. The `account` is of all but the rows of `buildings`.
     """
 
     buildings: Table
     places: gpd.GeoDataFrame
     passages: gpd.GeoSeries
+    bridges: gpd.GeoDataFrame
     area: shapely.Geometry | None
+    account: Account
 
 
 def is_osm(path: Path) -> bool:
@@ -77,25 +118,35 @@ def is_osm(path: Path) -> bool:
 
 def read_osm(path: Path, log: Log) -> Extract:
     """Raises InputError."""
+    account = Account(path.name)
     try:
-        objects = _Objects(_contents(path, log))
-        features, passages, area = objects.features(path.name), objects.passages(), objects.area()
-        addresses = objects.addresses()
+        objects = _Objects(_contents(path, log, account))
+        features, area = objects.features(account), objects.area()
     except InputError:
         raise
     except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
         raise refusal(path.name, Note("buildings.osm_damaged", cause=error)) from None
     log.inputs.append(Input("buildings", path.name, fingerprint(path)))
-    return Extract(_buildings(features, addresses, path.name), _places(features), passages, area)
+    buildings = _buildings(features, account)
+    _account_for_others(features, buildings.geometry, account)
+    passages = [one.line for one in features if _is_passage(one.tags) and one.line]
+    return Extract(
+        buildings,
+        _places(features),
+        gpd.GeoSeries(passages, crs=WGS84),
+        _bridges(features),
+        area,
+        account,
+    )
 
 
-def _contents(path: Path, log: Log) -> Any:
+def _contents(path: Path, log: Log, account: Account) -> Any:
     """osmium gets bytes and never a name, which it could take for an address."""
     if read_bytes(path, 20)[4:].startswith(_PBF):
         if file_size(path) > LARGEST_PBF_BYTES:
             raise refusal(path.name, Note("buildings.osm_large", most=LARGEST_PBF_BYTES))
         return osmium.io.FileBuffer(read_bytes(path), "pbf")
-    return osmium.io.FileBuffer(plain_xml(read_text(path, log.warnings), path.name).encode(), "osm")
+    return osmium.io.FileBuffer(plain_xml(read_text(path, log.warnings), account).encode(), "osm")
 
 
 class _Objects:
@@ -103,68 +154,45 @@ class _Objects:
 
     def __init__(self, contents: Any) -> None:
         self.contents = contents
-        self.tagged = osmium.filter.KeyFilter("building:part", *PLACE_TAGS)
         self.locations = osmium.NodeLocationsForWays(osmium.index.create_map("sparse_mem_array"))
         self.locations.ignore_errors()
         self.wkb = osmium.geom.WKBFactory()
 
-    def features(self, file: str) -> list[_Feature]:
-        found = [
-            _Feature(f"node/{node.id}", tags, shapely.Point(node.lon, node.lat))
-            for node in self._objects(NODE, self.locations, self.tagged)
-            if (tags := _wanted_tags(node)) and node.location.valid()
-        ]
-        multipolygons = {}
-        outlines: dict[int, dict[str, str]] = {}
-        for relation in self._objects(RELATION, self.tagged):
-            tags, ways = _wanted_tags(relation), [m for m in relation.members if m.type == "w"]
-            if tags and tags.get("type") == "multipolygon":
-                multipolygons[relation.id] = (tags, sorted({way.ref for way in ways}))
-            elif tags and tags.get("type") == "building":
-                outlines |= {way.ref: tags for way in ways if way.role == "outline"}
-        lines = dict.fromkeys([*outlines, *(r for _, refs in multipolygons.values() for r in refs)])
+    def features(self, account: Account) -> list[_Feature]:
+        """Those that are of any use. The others are entered in the account."""
+        others = account.meet("objects", count=0)
+        others.pass_over(Note("geodata.not_a_building"))
+        found = []
+        for node in self._objects(NODE, self.locations, osmium.filter.EmptyTagFilter()):
+            if tags := _wanted_tags(node):
+                point = shapely.Point(node.lon, node.lat) if node.location.valid() else None
+                found.append(_Feature(f"node/{node.id}", tags, point))
+            others.count += not tags
+        relations = []
+        for relation in self._objects(RELATION):
+            if tags := _wanted_tags(relation):
+                members = [_Member(one.type, one.ref, one.role) for one in relation.members]
+                relations.append(_Relation(relation.id, tags, members))
+            others.count += not tags
+        outlines = {ref: one.tags for one in relations for ref in one.outlines}
+        lines = dict.fromkeys(m.ref for one in relations for m in one.members if m.type == "w")
+        # Overpass may give a way twice. A building's relation may hold its outline's tags.
+        ways: dict[tuple[int, str | None], dict[str, str]] = {}
         for way in self._objects(WAY, self.locations):
+            tags = outlines.get(way.id, {}) | (_wanted_tags(way) or {})
             if way.id in lines:
                 lines[way.id] = self._line(way)
-        # Overpass may give a way twice. A building's relation may hold its outline's tags.
-        tagged = {ref: (tags, lines[ref]) for ref, tags in outlines.items()}
-        for way in self._objects(WAY, self.tagged, self.locations):
-            if tags := _wanted_tags(way):
-                tagged[way.id] = (outlines.get(way.id, {}) | tags, self._line(way))
-                check_size(file, len(tagged), "rows")
-        shapes = _enclosed(shapely.from_wkb(np.array([w for _, w in tagged.values()], object)))
+            if tags:
+                ways[way.id, self._line(way)] = tags
+                check_size(account.file, len(ways), "rows")
+            others.count += not (tags or way.id in lines)
+        ways |= {(ref, None): tags for ref, tags in outlines.items() if not lines[ref]}
+        shapes = _enclosed(shapely.from_wkb(np.array([line for _, line in ways], object)))
         found += [
             _Feature(f"way/{ref}", tags, shape)
-            for (ref, (tags, _)), shape in zip(tagged.items(), shapes, strict=True)
+            for ((ref, _), tags), shape in zip(ways.items(), shapes, strict=True)
         ]
-        return found + [
-            _Feature(
-                f"relation/{ref}", tags, _assembled([shapely.from_wkb(lines[r]) for r in refs])
-            )
-            for ref, (tags, refs) in multipolygons.items()
-        ]
-
-    def addresses(self) -> gpd.GeoDataFrame:
-        """Most addresses are on an entrance or a shop, and not on the building."""
-        numbered = osmium.filter.KeyFilter("addr:housenumber")
-        found = [
-            (_address(node.tags), shapely.Point(node.lon, node.lat))
-            for node in self._objects(NODE, numbered)
-            if node.location.valid()
-        ]
-        return gpd.GeoDataFrame(found, columns=["address", "geometry"], geometry="geometry")
-
-    def passages(self) -> gpd.GeoSeries:
-        covered = osmium.filter.TagFilter(
-            ("tunnel", "building_passage"),
-            *(("covered", v) for v in ("yes", "arcade", "colonnade")),
-        )
-        lines = [
-            self._line(way)
-            for way in self._objects(WAY, covered, self.locations)
-            if "highway" in way.tags and way.tags.get("tunnel") != "yes"
-        ]
-        return gpd.GeoSeries(shapely.from_wkb(np.array(lines, object)), crs=WGS84)
+        return found + _areas(relations, lines, found, account)
 
     def area(self) -> shapely.Geometry | None:
         box = osmium.FileProcessor(self.contents, osmium.osm.NOTHING).header.box()
@@ -200,8 +228,29 @@ class _Objects:
 
 
 def _wanted_tags(thing: Any) -> dict[str, str] | None:
+    if not thing.visible or not any(key in thing.tags for key in _KEYS):
+        return None
     tags = {tag.k: tag.v for tag in thing.tags}
-    return tags if thing.visible and (_is_building(tags) or _kind_of_place(tags)) else None
+    return tags if _is_building(tags) or _has_other_use(tags) or _seems_a_building(tags) else None
+
+
+def _has_other_use(tags: dict[str, str]) -> bool:
+    is_way = _is_passage(tags) or _is_bridge(tags)
+    return bool(_kind_of_place(tags) or is_way or "addr:housenumber" in tags)
+
+
+def _seems_a_building(tags: dict[str, str]) -> bool:
+    return not {"building", "building:part"} & set(tags) and not set(tags).isdisjoint(_OF_BUILDINGS)
+
+
+def _is_passage(tags: dict[str, str]) -> bool:
+    is_covered = any(tags.get(key) == value for key, value in _COVERED)
+    return is_covered and "highway" in tags and tags.get("tunnel") != "yes"
+
+
+def _is_bridge(tags: dict[str, str]) -> bool:
+    is_way = "highway" in tags and tags.get("bridge", "no") != "no"
+    return is_way or tags.get("man_made") == "bridge"
 
 
 def _is_building(tags: dict[str, str]) -> bool:
@@ -221,6 +270,24 @@ def _enclosed(lines: Any) -> Any:
     return lines
 
 
+def _areas(
+    relations: list[_Relation], lines: dict[int, Any], found: list[_Feature], account: Account
+) -> list[_Feature]:
+    """Each relation as an area, unless it is a group whose buildings are read by themselves."""
+    built = {one.osm_id for one in found if _is_building(one.tags)}
+    built |= {f"relation/{one.id}" for one in relations if _is_building(one.tags)}
+    areas = []
+    for relation in relations:
+        members = {(m.type, m.ref): m.role for m in relation.members if m.type != "n"}
+        names = {f"{'way' if kind == 'w' else 'relation'}/{ref}" for kind, ref in members}
+        if relation.is_group and (relation.outlines or names & built):
+            account.meet("objects").use()
+            continue
+        pieces = [shapely.from_wkb(lines[ref]) if kind == "w" else None for kind, ref in members]
+        areas.append(_Feature(f"relation/{relation.id}", relation.tags, _assembled(pieces)))
+    return areas
+
+
 def _assembled(members: list[Any]) -> shapely.Geometry:
     """A multipolygon relation's area. A ring inside another is a hole, whatever its role says."""
     known = shapely.GeometryCollection([member for member in members if member])
@@ -231,31 +298,67 @@ def _assembled(members: list[Any]) -> shapely.Geometry:
     return shapely.multipoints(shapely.get_coordinates(known)) if known else known
 
 
-def _buildings(features: list[_Feature], addresses: gpd.GeoDataFrame, file: str) -> Table:
-    found = [feature for feature in features if _is_building(feature.tags)]
-    # A shop or a door often repeats the tag of the building that it is in.
-    outlines = shapely.STRtree([one.shape for one in found if not _is_node(one)])
-    found = [
-        one
-        for one in found
-        if not _is_node(one)
-        or (
-            one.tags.get("building", "entrance") != "entrance"
-            and not outlines.query(one.shape).size
-        )
-    ]
+def _buildings(features: list[_Feature], account: Account) -> Table:
+    file, found = account.file, []
+    outlines = shapely.STRtree(
+        [one.shape for one in features if _is_building(one.tags) and not _is_node(one)]
+    )
+    for one in (one for one in features if _is_building(one.tags)):
+        is_door = one.tags.get("building", "entrance") == "entrance"
+        if _is_node(one) and (is_door or _lies_in(one, outlines)):
+            account.meet("objects", one.osm_id).pass_over(Note("geodata.repeats_building"))
+        else:
+            found.append(one)
     rows = pd.RangeIndex(1, len(found) + 1)
     cells = pd.DataFrame([one.tags for one in found], rows, BUILDING_TAGS, dtype=object)
     cells.insert(0, "osm_id", [one.osm_id for one in found])
     shapes = gpd.GeoSeries([one.shape for one in found], index=rows, crs=WGS84)
     check_size(file, shapely.get_num_coordinates(shapes.array).sum(), "vertices")
     each = [{_address(one.tags)} for one in found]
-    for point, building in zip(
-        *shapes.sindex.query(addresses.geometry, "dwithin", distance=1e-6), strict=True
-    ):
-        each[building].add(addresses["address"].iloc[point])
+    # Most addresses are on an entrance or a shop, and not on the building.
+    doors = [one for one in features if _is_node(one) and "addr:housenumber" in one.tags]
+    points = np.array([door.shape for door in doors], object)
+    for door, building in zip(*shapes.sindex.query(points, "dwithin", distance=_ON), strict=True):
+        each[building].add(_address(doors[door].tags))
     cells["address"] = ["; ".join(sorted(own - {""})) or None for own in each]
     return Table(file, cells.dropna(axis="columns", how="all"), shapes)
+
+
+def _account_for_others(features: list[_Feature], buildings: Any, account: Account) -> None:
+    outlines = shapely.STRtree(buildings.array)
+    for one in (one for one in features if not _is_building(one.tags)):
+        item = account.meet("decks" if _is_bridge(one.tags) else "objects", one.osm_id)
+        if _seems_a_building(one.tags) and one.shape and not _lies_in(one, outlines):
+            item.lose(Note("geodata.untagged"), one.shape)
+        elif not _has_other_use(one.tags):
+            item.pass_over(Note("geodata.repeats_building"))
+        elif one.shape:
+            item.use()
+        else:
+            item.pass_over(Note("geodata.outside_extract"))
+
+
+def _lies_in(one: _Feature, outlines: shapely.STRtree) -> bool:
+    """A building that the extract cuts lies at least between its known points."""
+    if not one.shape:
+        return False
+    near = outlines.geometries[outlines.query(one.shape.buffer(_ON))]
+    areas = np.where(shapely.area(near) > 0, shapely.make_valid(near), shapely.convex_hull(near))
+    return bool(shapely.union_all(areas).buffer(10 * _ON).covers(one.shape))
+
+
+def _bridges(features: list[_Feature]) -> gpd.GeoDataFrame:
+    """Of one that the extract cuts, the stretch between its known points."""
+    rows = [
+        (
+            one.tags.get("name") or one.osm_id,
+            *(one.tags.get(key, "") for key in ("highway", "layer")),
+            shapely.make_valid(one.shape if one.shape.length else one.shape.convex_hull),
+        )
+        for one in features
+        if _is_bridge(one.tags) and one.shape
+    ]
+    return gpd.GeoDataFrame(rows, columns=["name", "highway", "layer", "geometry"], crs=WGS84)
 
 
 def _address(tags: Any) -> str:

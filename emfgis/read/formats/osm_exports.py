@@ -6,16 +6,25 @@ from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from emfgis.messages import Note, quoted
+from emfgis.read.account import Account
 from emfgis.read.formats.geojson_kml import parse_xml
 from emfgis.read.text import refusal
 
-# A deleted object, a position on a way's own node, or an error of Overpass.
-_NOT_PLAIN = re.compile(r"""action\s*=\s*["']delete|<nd\s[^>]*\blat\s*=|<remark""")
+_OBJECTS = ("node", "way", "relation")
+# What the servers and the editors say of the file itself, or of a query.
+_HEADINGS = ("bounds", "bound", "note", "meta", "remark", "changeset", "count", "area")
+# A deleted object, a position on a way's own node, an error of Overpass, or an unknown element.
+_NOT_PLAIN = re.compile(
+    r"""action\s*=\s*["']delete|<nd\s[^>]*\blat\s*=|<remark"""
+    rf"|<(?![!/?]|(?:osm|nd|tag|member|{'|'.join(_OBJECTS + _HEADINGS)})[\s/>])"
+)
 # Above any real id.
 _FIRST_ID = 10**15
 
 
-def plain_xml(text: str, file: str) -> str:
+def plain_xml(text: str, account: Account) -> str:
+    """What is left out here is entered in the account."""
+    file = account.file
     if text.lstrip().startswith("{"):
         try:
             root = _from_json(json.loads(text))
@@ -30,6 +39,13 @@ def plain_xml(text: str, file: str) -> str:
     for remark in root.iterfind("remark"):
         if "error" in (said := (remark.text or "").strip()):
             raise refusal(file, Note("buildings.osm_unfinished", remark=quoted(said)))
+    for thing in (thing for thing in root if thing.tag not in _HEADINGS):
+        name = f"{thing.tag}/{thing.get('id', '')}"
+        if thing.get("action") == "delete":
+            account.meet("objects", name).pass_over(Note("geodata.deleted"))
+        elif thing.tag not in _OBJECTS:
+            account.meet("objects", name)
+    root[:] = [thing for thing in root if thing.tag in (*_OBJECTS, "bounds")]
     root[:] = [thing for thing in root if thing.get("action") != "delete"]
     _lift_members(root)
     _lift_positions(root)
@@ -68,12 +84,11 @@ def _from_json(document: dict[str, Any]) -> Element:
     root = Element("osm", version="0.6")
     SubElement(root, "remark").text = str(document.get("remark", ""))
     for thing in document["elements"]:
-        if thing["type"] in ("node", "way", "relation"):
-            element = add(root, thing["type"], thing, "id", "lon", "lat")
-            for ref in () if "geometry" in thing else thing.get("nodes", ()):
-                SubElement(element, "nd", ref=str(ref))
-            for member in thing.get("members", ()):
-                add(element, "member", member, "type", "ref", "role")
-            for key, value in thing.get("tags", {}).items():
-                SubElement(element, "tag", k=key, v=str(value))
+        element = add(root, str(thing["type"]), thing, "id", "lon", "lat")
+        for ref in () if "geometry" in thing else thing.get("nodes", ()):
+            SubElement(element, "nd", ref=str(ref))
+        for member in thing.get("members", ()):
+            add(element, "member", member, "type", "ref", "role")
+        for key, value in thing.get("tags", {}).items():
+            SubElement(element, "tag", k=key, v=str(value))
     return root

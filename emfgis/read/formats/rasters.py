@@ -1,7 +1,7 @@
 """Elevation: rasters and point clouds, as one file, a zip or a folder of tiles."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -10,14 +10,19 @@ import numpy as np
 
 from emfgis.log import Input, InputError, Log, Problem
 from emfgis.messages import Note
+from emfgis.read.account import Account
 from emfgis.read.crs import parse_crs, usable
-from emfgis.read.formats.archive import open_zip
+from emfgis.read.formats.archive import Files, open_zip
+from emfgis.read.formats.cloud_grids import cloud_rasters
 from emfgis.read.formats.collar import collar_value
+from emfgis.read.formats.hillshade import is_hillshade
+from emfgis.read.formats.kinds import FILES
+from emfgis.read.formats.members import ELEVATION, account_for_files
 from emfgis.read.formats.mosaic import ElevationFile, Mosaic, Scratch, Tile, cell_m
-from emfgis.read.formats.point_clouds import SIGNATURE, cloud_raster
+from emfgis.read.formats.point_clouds import SIGNATURE, open_cloud
 from emfgis.read.formats.raster_header import NOTES, WORLD_FILES, Header, raster_header
 from emfgis.read.formats.unread import first_bytes, refuse_unread
-from emfgis.read.text import file_size, fingerprint, read_bytes, refusal
+from emfgis.read.text import file_size, fingerprint, refusal
 
 _IN_A_ZIP = (".tif", ".tiff", ".asc", ".las", ".laz")
 _ENDINGS = (*_IN_A_ZIP, ".img", ".hgt", ".dem", ".bil", ".flt", ".grd", ".jp2", ".nc")
@@ -26,21 +31,23 @@ _COMPANIONS = (".ovr", ".msk", ".aux", ".rrd")
 
 
 def read_elevation(
-    path: Path, role: str, *, crs: str | None, log: Log, confined: bool = False
-) -> list[Mosaic] | None:
+    path: Path, role: str, *, crs: str | None, log: Log, confined: bool = False,
+    account: Account | None = None,
+) -> list[Mosaic] | None:  # fmt: skip
     """The finest mosaic comes first. If `confined`, only self-contained formats are opened.
 
-    `role` is terrain or surface.
+    `role` is terrain or surface. The log is told the `account` of the files in a zip or a folder.
     """
+    account = Account(path.name) if account is None else account
     tiles = _Tiles(role, crs)
     problems: list[Problem] = []
     try:
-        paths = _paths(path, confined)
+        paths = _paths(path, confined, account)
     except InputError as error:
         paths, problems = [], error.problems
     for one in paths:
         try:
-            for file in _files(one, confined):
+            for file in _files(one, confined, account):
                 tiles.add(file)
         except InputError as error:
             problems += error.problems
@@ -49,15 +56,16 @@ def read_elevation(
     log.problems += problems
     if problems:
         return None
-    assumed = Note("places.raster_crs", file=path.name, crs=crs)
+    digests = [fingerprint(one) for one in paths]
+    digest = hashlib.sha256("".join(digests).encode()).hexdigest() if path.is_dir() else digests[0]
     # One point cloud may be both the terrain and the surface.
-    if tiles.has_assumed_crs and str(assumed) not in map(str, log.warnings):
-        log.warnings.append(assumed)
+    if Input("terrain", path.name, digest) not in log.inputs:
+        account.tell(log)
+        if tiles.has_assumed_crs:
+            log.warnings.append(Note("places.raster_crs", file=path.name, crs=crs))
     if tiles.has_cloud:
         log.assumptions.append(Note(f"elevation.{role}_from_cloud", file=path.name))
     log.warnings += [Note("elevation.collar", file=path.name, value=v) for v in tiles.collars]
-    digests = [fingerprint(one) for one in paths]
-    digest = hashlib.sha256("".join(digests).encode()).hexdigest() if path.is_dir() else digests[0]
     log.inputs.append(Input(role, path.name, digest))
     return tiles.finest_first()
 
@@ -67,7 +75,8 @@ def is_elevation(path: Path) -> bool:
     if path.is_dir():
         return any(file.suffix.lower() in _ENDINGS for file in path.rglob("*"))
     if path.suffix.lower() == ".zip" and path.is_file():
-        return bool(_members(path))
+        with open_zip(path) as files:
+            return bool(_members(files))
     return path.suffix.lower() in (*_ENDINGS, ".vrt")
 
 
@@ -83,7 +92,8 @@ class _Tiles:
     def add(self, file: ElevationFile) -> None:
         if first_bytes(file.located()).startswith(SIGNATURE):
             self.has_cloud = True
-            self._place(*cloud_raster(file, self.role, self.crs))
+            for raster in cloud_rasters(open_cloud(file, self.role, self.crs), self.role):
+                self._place(*raster)
             return
         try:
             self._add_raster(file)
@@ -95,11 +105,14 @@ class _Tiles:
         with file.opened() as dataset:
             header = raster_header(file, dataset)
             mosaic, unit_m = self._place(file, header), header.metres_per_unit(file.name)
+            width_m = cell_m(mosaic.crs, mosaic.transform)
+            if self.role == "terrain" and is_hillshade(dataset, header, width_m):
+                raise refusal(file.name, Note("elevation.hillshade"))
             value = collar_value(
                 dataset,
                 header,
                 unit_m=unit_m,
-                cell_m=cell_m(mosaic.crs, mosaic.transform),
+                cell_m=width_m,
                 # In a surface of heights above the ground, zero is the ground.
                 may_be_zero=self.role == "terrain",
             )
@@ -134,15 +147,18 @@ class _Tiles:
         return mosaic
 
 
-def _paths(path: Path, confined: bool) -> list[Path]:
+def _paths(path: Path, confined: bool, account: Account) -> list[Path]:
     if not path.is_dir():
         file_size(path)
         return [path]
-    paths = [
-        file
+    found = {
+        file.relative_to(path).as_posix(): file
         for file in sorted(path.rglob("*"))
-        if file.is_file() and not file.name.startswith(".") and _is_tile(file, confined)
-    ]
+        if not (file.is_dir() or file.name.startswith("._"))
+    }
+    tiles = {name: file for name, file in found.items() if _is_tile(file, confined)}
+    _account_for({name: partial(first_bytes, file) for name, file in found.items()}, tiles, account)
+    paths = list(tiles.values())
     if not paths:
         raise refusal(str(path), Note("elevation.empty_folder"))
     return paths
@@ -150,8 +166,10 @@ def _paths(path: Path, confined: bool) -> list[Path]:
 
 def _is_tile(path: Path, confined: bool) -> bool:
     """A file named like a raster must be one. Any other is a tile only if it opens as one."""
-    if path.suffix.lower() in (*_ENDINGS, ".zip"):
+    if path.suffix.lower() in (*_ENDINGS, ".zip") or first_bytes(path).startswith(SIGNATURE):
         return True
+    if not path.is_file():
+        return False
     try:
         with ElevationFile(path.name, path.resolve(), confined).opened() as dataset:
             is_placed = dataset.count == 1 and not dataset.transform.is_identity
@@ -160,32 +178,49 @@ def _is_tile(path: Path, confined: bool) -> bool:
     return is_placed and path.suffix.lower() not in _COMPANIONS
 
 
-def _files(path: Path, confined: bool) -> Iterator[ElevationFile]:
+def _files(path: Path, confined: bool, account: Account) -> Iterator[ElevationFile]:
     """The file itself, or what it holds if it is a zip. That is always opened as confined."""
     path, name = path.resolve(), path.name
     # SRTM's tiles come zipped, and GDAL reads them so.
     if not first_bytes(path).startswith(_ZIP) or name.lower().endswith(".hgt.zip"):
         yield ElevationFile(name, path, confined)
         return
-    scratch = Scratch(partial(_unpack, path))
-    for member, ours in _members(path).items():
+    with open_zip(path) as files:
+        _account_for(files, members := _members(files), account)
+    scratch = Scratch(name, partial(_unpack, path))
+    for member, ours in members.items():
         yield ElevationFile(f"{name}/{member}", Path(ours), True, scratch)
 
 
-def _members(path: Path) -> dict[str, str]:
+def _account_for(files: Files, tiles: Collection[str], account: Account) -> None:
+    layers = {name for name in files if name.lower().endswith(tuple(FILES["layer"]))}
+    account_for_files(files, tiles, account, others=layers)
+
+
+def _members(files: Files) -> dict[str, str]:
     """A zip's tiles, each with a name of ours. A name in a zip never becomes a path."""
-    with open_zip(read_bytes(path), path.name) as files:
-        names = sorted(name for name in files if name.lower().endswith(_IN_A_ZIP))
-    return {name: f"{at}{PurePosixPath(name).suffix.lower()}" for at, name in enumerate(names)}
+    names = sorted(
+        name
+        for name, read in files.items()
+        if name.lower().endswith(_IN_A_ZIP)
+        or (ELEVATION.match(read(20)) and not name.lower().endswith(_COMPANIONS))
+    )
+    endings = (PurePosixPath(name).suffix.lower() for name in names)
+    return {
+        name: f"{at}{ending if ending in _IN_A_ZIP else '.tile'}"
+        for at, (name, ending) in enumerate(zip(names, endings, strict=True))
+    }
 
 
 def _unpack(path: Path, folder: Path) -> None:
-    members = _members(path)
-    with open_zip(read_bytes(path), path.name) as files:
+    with open_zip(path) as files:
+        members = _members(files)
         by_name = {name.lower(): read for name, read in files.items()}
         for member, ours in members.items():
             (folder / ours).write_bytes(files[member]())
-            ending = PurePosixPath(ours).suffix
+            ending = PurePosixPath(member).suffix.lower()
             for other in (ending + NOTES, ".prj", *WORLD_FILES):
                 if read := by_name.get(member.lower().removesuffix(ending) + other):
-                    (folder / (ours.removesuffix(ending) + other)).write_bytes(read())
+                    is_notes = other.endswith(NOTES)
+                    beside = Path(ours + NOTES) if is_notes else Path(ours).with_suffix(other)
+                    (folder / beside).write_bytes(read())

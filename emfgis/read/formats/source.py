@@ -12,9 +12,11 @@ import shapely
 
 from emfgis.log import Input, Log
 from emfgis.messages import Note
-from emfgis.read.formats.archive import Files, open_zip
+from emfgis.read.account import Account
+from emfgis.read.formats.archive import ZIP, Files, open_zip
 from emfgis.read.formats.delimited import IsHeader, read_csv
 from emfgis.read.formats.geojson_kml import check_counts, read_geojson, read_kml
+from emfgis.read.formats.members import account_for_files
 from emfgis.read.formats.vector import SIDECARS, SIGNATURES, from_frame, read_layer
 from emfgis.read.formats.workbook import read_workbook
 from emfgis.read.sizes import check_size
@@ -24,7 +26,6 @@ from emfgis.read.text import decode, file_size, fingerprint, read_bytes, refusal
 Source: TypeAlias = Path | pd.DataFrame
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_ZIP = b"PK\x03\x04"
 _IN_A_ZIP = (*SIDECARS, ".kml", ".geojson", ".csv", ".tsv")
 _FORMATS = Note("files.formats")
 
@@ -39,50 +40,66 @@ def split_source(source: Path) -> tuple[Path, str | None]:
     return source, None
 
 
-def load(source: Source, role: str, is_header: IsHeader, log: Log) -> Table:
-    """Raises InputError if there is no table to be had."""
+def load(
+    source: Source, role: str, is_header: IsHeader, log: Log, account: Account | None = None
+) -> Table:
+    """Raises InputError if there is no table to be had.
+
+    The files in a zip are entered in the `account`. With none, the log is told of them at once.
+    """
     if isinstance(source, pd.DataFrame):
         table = from_frame(source, f"{role} table")
         log.inputs.append(Input(role, table.name, _content_hash(table)))
     else:
         path, part = split_source(Path(source))
+        members = Account(path.name) if account is None else account
         try:
-            table = _load_file(path, part, role, is_header, log)
+            table = _load_file(path, part, role, is_header, log, members)
         except MemoryError:
             raise refusal(path.name, Note("files.no_memory")) from None
+        if account is None:
+            members.tell(log)
     if table.geometry is not None:
         check_size(table.name, shapely.get_num_coordinates(table.geometry.array).sum(), "vertices")
     return table
 
 
-def _load_file(path: Path, part: str | None, role: str, is_header: IsHeader, log: Log) -> Table:
+def _load_file(
+    path: Path, part: str | None, role: str, is_header: IsHeader, log: Log, account: Account
+) -> Table:
     if re.match(r"(?i)(https?|ftp|s3):|[/\\]vsi", str(path)):
         raise refusal(str(path), Note("files.remote"))
     head = read_bytes(path, 100)
     ending = _layer_ending(path.name, head)
-    if not ending and not head.startswith(_ZIP):
+    if not ending and not head.startswith(ZIP):
         check_size(path.name, file_size(path), "bytes of text")
     paths = {path.name: path}
     for sidecar in SIDECARS.get(ending, ()):
         beside = (path.with_suffix(sidecar), path.with_suffix(sidecar.upper()))
         if found := next(filter(Path.is_file, beside), None):
             paths[found.name] = found
-    log.inputs.extend(Input(role, name, fingerprint(file)) for name, file in paths.items())
-    if not head.startswith(_ZIP):
+    inputs = (Input(role, name, fingerprint(file)) for name, file in paths.items())
+    if not head.startswith(ZIP):
+        log.inputs.extend(inputs)
         files: Files = {name: partial(read_bytes, file) for name, file in paths.items()}
         return _read(files, path.name, path.name, part, is_header)
-    data = read_bytes(path)
-    with open_zip(data, path.name) as files:
+    with open_zip(path) as files:
+        log.inputs.extend(inputs)
         if "[Content_Types].xml" in files or "content.xml" in files:
-            return read_workbook(data, files, path.name, part, is_header)
+            return read_workbook(read_bytes(path), files, path.name, part, is_header)
         member, part = _member(files, path.name, part)
+        unchosen = [name for name in _tables(files) if name != member]
+        account_for_files(files, [member], account, others=unchosen)
         return _read(files, member, path.name, part, is_header)
+
+
+def _tables(files: Files) -> list[str]:
+    return [name for name in files if name.lower().endswith(_IN_A_ZIP)]
 
 
 def _member(files: Files, file: str, part: str | None) -> tuple[str, str | None]:
     """The file to read in a zip, and what is left of the choice for it."""
-    names = [name for name in files if name.lower().endswith(_IN_A_ZIP)]
-    if not names:
+    if not (names := _tables(files)):
         raise refusal(file, Note("files.no_table", formats=_FORMATS))
     if len(names) == 1:
         return names[0], None if part in (names[0], PurePosixPath(names[0]).stem) else part

@@ -24,6 +24,7 @@ from emfgis.read.crs import check_crs
 from emfgis.read.formats.archive import Files
 from emfgis.read.formats.geojson_kml import parse_xml
 from emfgis.read.formats.multipatch import read_surfaces
+from emfgis.read.formats.scratch import room_for
 from emfgis.read.sizes import check_size
 from emfgis.read.tables.table import Table, choose
 from emfgis.read.text import decode, refusal
@@ -51,7 +52,7 @@ def read_layer(files: Files, ending: str, file: str, layer: str | None) -> Table
     import pyogrio
 
     notes: list[Note] = []
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+    with room_for(file), tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         # GDAL remarks on what it mends, such as an unclosed ring. We check the result ourselves.
         warnings.simplefilter("ignore")
         path = Path(folder, "layer" + ending)

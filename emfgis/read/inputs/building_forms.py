@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 
 from emfgis.arrays import Floats, Indices, Mask, Shapes, Texts
+from emfgis.read.formats.kinds import USES, uses_meaning
 from emfgis.read.tables.cells import text_of
 from emfgis.read.tables.table import Table
+from emfgis.read.tables.units import squash
 
 STOREY_M = 3.0
 # What is lower than this inside holds no room.
 ROOM_M = 2.0
-# People walk under these, and nobody lives in them.
-CANOPIES = ("roof", "carport", "canopy")
+CANOPIES, MASTS = uses_meaning("canopy"), uses_meaning("mast")
 _GARAGES = ("parking", "garage", "garages")
 _COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
 # The columns that are read here, as tags. The first two make the others count.
@@ -41,6 +42,8 @@ class Forms:
     roof_angle_deg: Floats
     # The compass direction in which the roof falls.
     roof_direction_deg: Floats
+    # That may be the ridge's bearing instead, as Overture's schema has it.
+    may_be_ridge_direction: Mask
     # Whether the ridge runs `along` or `across` the long side, or empty.
     roof_orientation: Texts
     # People may be on the ground in its footprint, as it may be raised or buried.
@@ -65,11 +68,12 @@ class Forms:
 
 def tag_places(table: Table) -> list[int]:
     """The positions of the columns that are read as tags."""
-    keys = [header.lower().replace("_", ":") for header in table.cells.columns]
     known = _ROOF_TAGS + _OVERTURE_TAGS * is_overture(table)
-    if set(_OSM_TAGS[:2]) & set(keys):
+    if any(_places(table, key) for key in _OSM_TAGS[:2]):
         known += (*_OSM_TAGS, "building:levels:underground")
-    return [place for place, key in enumerate(keys) if key in known]
+    if tag(table, "function").isin(USES).any():
+        known += ("function",)
+    return sorted(place for key in known for place in _places(table, key))
 
 
 def tag(table: Table, key: str) -> pd.Series:
@@ -81,7 +85,8 @@ def use_of(table: Table) -> pd.Series:
     use = tag(table, "building")
     for key in ("building:part", *["class"] * is_overture(table), "man:made"):
         use = use.mask(use.isin(("", "yes")) & (tag(table, key) != ""), tag(table, key))
-    return use
+    function = tag(table, "function")
+    return use.mask(use.isin(("", "yes")) & function.isin(USES), function)
 
 
 def is_overture(table: Table) -> bool:
@@ -112,12 +117,14 @@ def forms_from(table: Table, numbers: pd.DataFrame, faces: pd.Series) -> pd.Data
     points = direction.map({name: at * 360 / len(_COMPASS) for at, name in enumerate(_COMPASS)})
     degrees = pd.to_numeric(_as_typed(table, "roof:direction"), errors="coerce")
     is_doubted = (_layer(table) != 0) | (tag(table, "parking") == "underground")
-    is_doubted |= use.isin(("bridge", "skyway", "arcade")) | (_as_typed(table, "wall") == "no")
+    is_doubted |= use.isin(("bridge", "skyway", "arcade", *uses_meaning("deck")))
+    is_doubted |= _as_typed(table, "wall") == "no"
     is_doubted |= tag(table, "location").isin(("overhead", "overground", "bridge"))
     return numbers[["wall_storeys", "roof_height_m", "roof_angle_deg"]].assign(
         use=use,
         roof_shape=tag(table, "roof:shape").str.replace("_", "-"),
         roof_direction_deg=degrees.where(np.isfinite(degrees), points).astype(float),
+        may_be_ridge_direction=is_overture(table),
         roof_orientation=tag(table, "roof:orientation"),
         is_ground_open=(is_doubted & ((use != "") | is_overture(table)))
         | (numbers["min_height_m"] > 0),
@@ -136,7 +143,14 @@ def _layer(table: Table) -> pd.Series:
 
 
 def _as_typed(table: Table, key: str) -> pd.Series:
-    headers = [header.lower().replace("_", ":") for header in table.cells.columns]
-    if key not in headers:
-        return pd.Series("", table.cells.index, dtype=str)
-    return table.cells.iloc[:, headers.index(key)].map(text_of).astype(str).str.lower()
+    """Of several columns for one tag, the first that is filled."""
+    typed = pd.Series("", table.cells.index, dtype=str)
+    for place in _places(table, key):
+        cells = table.cells.iloc[:, place].map(text_of).astype(str).str.lower()
+        typed = typed.mask(typed == "", cells)
+    return typed
+
+
+def _places(table: Table, key: str) -> list[int]:
+    """`roof:shape` is `roof_shape` in one export, and `Roof Shape` in another."""
+    return [at for at, header in enumerate(table.cells.columns) if squash(header) == squash(key)]

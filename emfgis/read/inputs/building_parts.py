@@ -5,7 +5,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from emfgis.read.inputs.building_forms import CANOPIES, ROOM_M, STOREY_M, is_overture, tag
+from emfgis.read.formats.city import METRES_PER_DEGREE
+from emfgis.read.inputs.building_forms import CANOPIES, MASTS, ROOM_M, STOREY_M, is_overture, tag
 from emfgis.read.tables.cells import text_of
 from emfgis.read.tables.table import Table
 
@@ -13,7 +14,8 @@ from emfgis.read.tables.table import Table
 SLIVER_M = 0.5
 # What is narrower than this is not the tower that gives an outline its height.
 TOWER_M = 3.0
-METRES_PER_DEGREE = 111_000
+# What is tagged as a mast and is larger than this may be a house that has one.
+MAST_M2 = 50.0
 _HEIGHTS = ["height_m", "storeys", "wall_storeys"]
 
 
@@ -27,11 +29,11 @@ def are_parts(table: Table) -> pd.Series:
 def with_parts(
     buildings: gpd.GeoDataFrame, table: Table
 ) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
-    """The buildings that have rooms, and the canopies. `buildings` has the columns of `Forms` too.
+    """The buildings that have rooms, and the canopies and masts.
 
-    Each part stands as a building, and an outline keeps only what its parts leave. An outline's
-    height is that of its highest part. Left whole, it would bury a tower's walls and the antennas
-    on the lower roofs.
+    `buildings` has the columns of `Forms` too. Each part stands as a building, and an outline keeps
+    only what its parts leave. An outline's height is that of its highest part. Left whole, it would
+    bury a tower's walls and the antennas on the lower roofs.
     """
     buildings, is_part = buildings.copy(), are_parts(table)[buildings.index]
     outline_of, stated_m = _outlines(buildings, is_part), _top_m(buildings)
@@ -39,6 +41,10 @@ def with_parts(
     # A part that is a `roof` is an attic if it has room to stand in, and else a canopy.
     is_canopy = buildings["use"].isin(CANOPIES) & ~(is_part & (depth_m >= ROOM_M))
     is_canopy |= is_part & depth_m.between(0, ROOM_M, "neither") & buildings["height_m"].notna()
+    per_m = 1 / METRES_PER_DEGREE if buildings.crs.is_geographic else 1
+    is_slender = shapely.area(buildings.geometry.array) < MAST_M2 * per_m**2
+    has_people = (buildings["storeys"] > 1) | buildings["public"].eq(True) | is_part
+    is_canopy |= buildings["use"].isin(MASTS) & is_slender & ~has_people
     buildings.loc[outline_of.index, "outline"] = outline_of
     under_canopy = outline_of.index[is_canopy[outline_of].to_numpy()]
     buildings.loc[under_canopy, "is_ground_open"] = True
@@ -49,7 +55,6 @@ def with_parts(
     # An outline that is tagged as a part too has its own height, and stays whole.
     is_cut = tag(table, "building:part")[buildings.index] == ""
     shapes, top_m = buildings.geometry.copy(), _top_m(buildings)
-    per_m = 1 / METRES_PER_DEGREE if buildings.crs.is_geographic else 1
     for row, own in outline_of.groupby(outline_of).groups.items():
         # What begins at the outline's top stands on it. A canopy may lie on a roof, too.
         own = own[~(buildings["min_height_m"][own] > top_m[row] - ROOM_M)]
@@ -77,6 +82,22 @@ def with_parts(
             buildings.loc[unknown, "sure_height_m"] = under_m + STOREY_M
     buildings = buildings.set_geometry(shapes)
     return buildings[~shapes.is_empty & ~is_canopy], buildings[is_canopy]
+
+
+def under_roof_parts(buildings: gpd.GeoDataFrame, table: Table) -> gpd.GeoSeries:
+    """The ground under the parts that are a `roof`, where no other part stands on it.
+
+    Such a part may be an attic or a canopy, so its outline's walls count, and the ground too.
+    """
+    parts = buildings[are_parts(table)[buildings.index]]
+    is_roof = parts["use"].isin(CANOPIES)
+    standing = parts.geometry[~is_roof & ~(parts["min_height_m"] > 0)]
+    roofs = parts.geometry[is_roof].copy()
+    for roof, part in zip(*standing.sindex.query(roofs, "intersects"), strict=True):
+        roofs.iloc[roof] = roofs.iloc[roof].difference(standing.iloc[part])
+    per_m = 1 / METRES_PER_DEGREE if buildings.crs.is_geographic else 1
+    pieces = roofs.explode()
+    return pieces[~shapely.is_empty(shapely.buffer(pieces.array, -SLIVER_M * per_m / 2))]
 
 
 def _fill_below(buildings: gpd.GeoDataFrame, outline_of: pd.Series) -> None:

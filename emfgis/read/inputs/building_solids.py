@@ -7,12 +7,14 @@ import shapely
 from pyproj import CRS
 
 from emfgis.arrays import Floats, Mask, Shapes
-from emfgis.read.inputs.building_parts import METRES_PER_DEGREE
+from emfgis.read.formats.city import METRES_PER_DEGREE
 
 # A face that leans less than this part of its height is a wall.
 UPRIGHT = 0.05
 # Faces that miss each other by less than twice this were meant to meet.
 SEAM_M = 0.02
+# A wall's top lies this near a roof in plan, and at most a high parapet above it.
+BESIDE_M, PARAPET_M = 1.0, 3.0
 
 
 def solids_apart(shapes: gpd.GeoSeries, crs: CRS | None) -> tuple[gpd.GeoSeries, pd.Series]:
@@ -23,7 +25,7 @@ def solids_apart(shapes: gpd.GeoSeries, crs: CRS | None) -> tuple[gpd.GeoSeries,
     faces = pd.Series([None] * len(shapes), shapes.index, dtype=object)
     if not shapes.has_z.any():
         return shapes, faces
-    plan_m, z_m = _units_m(crs)
+    plan_m, z_m = units_m(crs)
     shapes = shapes.copy()
     for row, shape in shapes[shapes.has_z & (shapes.count_geometries() > 1)].items():
         parts = shapely.get_parts(shapely.get_parts(shape))
@@ -41,6 +43,27 @@ def solids_apart(shapes: gpd.GeoSeries, crs: CRS | None) -> tuple[gpd.GeoSeries,
             solid = shapely.multipolygons(parts)
             faces[row] = shapely.transform(solid, lambda at: at * (1, 1, z_m), include_z=True)
     return shapes, faces
+
+
+def roofless_walls(solid: shapely.Geometry, crs: CRS) -> shapely.Geometry | None:
+    """The tops of the walls that reach no roof, in the solid's CRS.
+
+    A building is searched as high as its roofs, so such walls would be passed over.
+    """
+    plan_m, z_m = units_m(crs)
+    scale = np.array([plan_m, plan_m, 1])
+    faces = shapely.transform(shapely.get_parts(solid), lambda at: at * scale, include_z=True)
+    is_wall, (lowest, highest) = are_walls(faces), z_ranges(faces)
+    at, face = shapely.get_coordinates(faces, include_z=True, return_index=True)
+    is_top = is_wall[face] & (at[:, 2] > np.maximum(highest[face] - 0.01, lowest.min() + PARAPET_M))
+    corners = set(map(tuple, at[~is_wall[face]].tolist()))
+    tops = np.array([top for top in at[is_top].tolist() if tuple(top) not in corners])
+    if not len(tops):
+        return None
+    top, roof = shapely.STRtree(faces[~is_wall]).query(shapely.points(tops), "dwithin", BESIDE_M)
+    tops = np.delete(tops, top[highest[~is_wall][roof] > tops[top, 2] - PARAPET_M], axis=0)
+    feet = tops * (1, 1, 0) + (0, 0, lowest.min())
+    return shapely.multipoints(np.r_[tops, feet] / (plan_m, plan_m, z_m)) if len(tops) else None
 
 
 def z_ranges(faces: Shapes) -> tuple[Floats, Floats]:
@@ -69,7 +92,7 @@ def _lengths(faces: Shapes) -> Floats:
     return np.hypot(east - west, north - south)
 
 
-def _units_m(crs: CRS | None) -> tuple[float, float]:
+def units_m(crs: CRS | None) -> tuple[float, float]:
     """The unit in plan, and upward. With no vertical unit of its own, Z has that of the plan."""
     if crs is None:
         return 1.0, 1.0

@@ -3,22 +3,27 @@
 import json
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Self
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
 
 from emfgis.log import InputError, Log, Problem
 from emfgis.messages import Note
-from emfgis.read.crs import misplaced, parse_crs
-from emfgis.read.formats.city import read_city_model
+from emfgis.read.account import Account
+from emfgis.read.crs import parse_crs
+from emfgis.read.formats.city import City, read_city_model, swapped
 from emfgis.read.formats.osm import Extract, is_osm, read_osm
 from emfgis.read.formats.source import Source, load, split_source
 from emfgis.read.formats.unread import refuse_unread
 from emfgis.read.inputs import building_heights as heights
+from emfgis.read.inputs.building_decks import decks_of
 from emfgis.read.inputs.building_forms import (
     CANOPIES,
+    MASTS,
     Forms,
     forms_from,
     is_buried,
@@ -26,9 +31,10 @@ from emfgis.read.inputs.building_forms import (
     tag,
     tag_places,
 )
+from emfgis.read.inputs.building_gaps import lost_items, remains_of
 from emfgis.read.inputs.building_heights import building_note, read_heights
-from emfgis.read.inputs.building_parts import with_parts
-from emfgis.read.inputs.building_solids import solids_apart
+from emfgis.read.inputs.building_parts import under_roof_parts, with_parts
+from emfgis.read.inputs.building_solids import roofless_walls, solids_apart
 from emfgis.read.tables import units
 from emfgis.read.tables.cells import YES_NO, text_of
 from emfgis.read.tables.column_map import ColumnMap
@@ -74,10 +80,14 @@ class BuildingFile:
     """Each table is in the input's CRS, and has the input's `row`.
 
     `table`: valid polygons with the columns `OURS`, and the input's other columns.
-    `unusable`: the rows with no footprint, with `building_id`, `height_m`, `storeys`, whether
-    one `is_cut` by an extract's edge, and a geometry where their position is known.
-    `canopies`: the roofs without walls, with their `height_m`.
+    `unusable`: the rows with no footprint, and what else is left out at a known place, as row 0.
+    Each has a `building_id`, `height_m` and `storeys`; whether it `is_cut`, so that much of it may
+    be missing; whether it `may_be_floor`; and a geometry where its position is known.
+    `canopies`: the roofs without walls and the masts, with their `height_m`.
+    `open_ground`: where people may be on the ground, though it lies in a footprint.
+    `decks`: as `decks_of` gives them.
     `extract`: what else an OpenStreetMap extract holds.
+    `may_be_swapped`: the file leaves it open whether east or north comes first.
     """
 
     name: str
@@ -85,7 +95,18 @@ class BuildingFile:
     forms: Forms
     unusable: gpd.GeoDataFrame
     canopies: gpd.GeoDataFrame
+    open_ground: gpd.GeoSeries
+    decks: gpd.GeoDataFrame
     extract: Extract | None
+    may_be_swapped: bool
+
+    def with_axes_swapped(self) -> Self:
+        layers = {
+            name: layer.set_geometry(swapped(layer.geometry.to_numpy()), crs=layer.crs)
+            for name in ("table", "unusable", "canopies", "decks")
+            for layer in [getattr(self, name)]
+        }
+        return replace(self, forms=replace(self.forms, faces=swapped(self.forms.faces)), **layers)
 
     @property
     def places(self) -> gpd.GeoDataFrame | None:
@@ -94,7 +115,7 @@ class BuildingFile:
 
 def read_buildings(source: Source, *, crs: str | None, log: Log) -> BuildingFile | None:
     """None if `log` was given a problem."""
-    opened = open_buildings(source, crs, log)
+    opened = open_buildings(source, crs, log, Account(""))
     return opened.read() if opened else None
 
 
@@ -107,6 +128,8 @@ class OpenedBuildings:
     faces: pd.Series
     has_levels: pd.Series | bool
     extract: Extract | None
+    city: City | None
+    account: Account
 
     def read(self) -> BuildingFile | None:
         reader, table, log = self.reader, self.reader.table, self.reader.log
@@ -121,7 +144,8 @@ class OpenedBuildings:
         columns = _our_columns(reader)
         for place in tag_places(table):
             header, cells = table.cells.columns[place], table.cells.iloc[:, place]
-            reader.used.append(Feed(header, cells, place, Match(Column(header.lower(), header))))
+            column = Column(header.lower().replace(" ", "_"), header)
+            reader.used.append(Feed(header, cells, place, Match(column)))
         if not reader.close():
             return None
         forms, buried = forms_from(table, columns, self.faces), is_buried(table, columns)
@@ -132,39 +156,70 @@ class OpenedBuildings:
         given = {name: found[name].astype(object).where(reader.filled(name)) for name in flags}
         has_deck = (tag(table, "parking") == "rooftop") & given["roof_public"].isna()
         given["roof_public"] = given["roof_public"].mask(has_deck, True)
-        found, canopies = with_parts(found.assign(**given)[~is_broken & ~buried], table)
+        drawn = found.assign(**given)[~is_broken & ~buried]
+        found, canopies = with_parts(drawn, table)
         found = found.fillna(flags).astype(dict.fromkeys(flags, bool))
-        left_open = buried | reader.rows.isin(canopies.index)
-        left_open |= is_broken & forms["use"].isin(CANOPIES)
-        lost = is_broken & ~left_open
+        is_open = reader.rows.isin(canopies.index) | (is_broken & forms["use"].isin(CANOPIES))
+        lost = is_broken & ~is_open & ~buried
+        unusable = self._unusable(columns[lost], found, shapes.crs)
+        ids, is_mast = columns["building_id"], forms["use"].isin(MASTS)
+        fates = {
+            "buried": buried,
+            "mast": is_open & is_mast,
+            "canopy": is_open & ~is_mast & ~buried,
+        }
+        for key, where in fates.items():
+            for name in ids[where]:
+                self.account.meet("buildings", name).pass_over(Note(f"geodata.{key}"))
+        self.account.meet("buildings", count=int((~lost & ~is_open & ~buried).sum())).use()
+        self.account.tell(log)
         is_unsure = (found["sure_height_m"] > 0) & ~found["has_low_parts"]
-        unmapped = pd.Series(reader.rows.isin(found.index[is_unsure]), reader.rows)
-        for key, where in (("open", left_open), ("unusable", lost), ("unmapped", unmapped)):
-            if where.any():
-                log.warnings.append(building_note(key, reader, columns["building_id"][where]))
+        if is_unsure.any():
+            log.warnings.append(building_note("unmapped", reader, ids[found.index[is_unsure]]))
         has_no_height = columns[["height_m", "storeys"]].isna().all(axis="columns")
         if (has_no_height & self.faces.isna() & self.has_levels).any():
             log.warnings.append(Note("buildings.z_unused", file=table.name))
 
         own.columns = distinct(own.columns, ["row", *OURS])
-        known = columns.loc[lost, ["building_id", "height_m", "storeys"]]
-        # Of an outline with missing nodes, an extract gives the points that it has.
-        drawn = table.geometry if self.extract else None
-        known["is_cut"] = drawn is not None and (drawn.geom_type == "MultiPoint")[lost]
         return BuildingFile(
             table.name,
             frame(found[OURS].join(own), found.geometry),
             Forms.of(found[[column.name for column in fields(Forms)]]),
-            frame(known, _remains(table, shapes, lost)),
+            unusable,
             frame(canopies[["height_m"]], canopies.geometry),
+            under_roof_parts(drawn, table),
+            decks_of(self.city.decks if self.city else [], self.extract, shapes.crs),
             self.extract,
+            bool(self.city and self.city.may_be_swapped),
         )
 
+    def _unusable(self, lost: pd.DataFrame, found: pd.DataFrame, crs: CRS) -> gpd.GeoDataFrame:
+        """`lost` are the rows with no footprint. They are entered in the account."""
+        for name, solid in found[["building_id", "faces"]].dropna().to_numpy():
+            if walls := roofless_walls(solid, crs):
+                self.account.meet("parts", name).lose(Note("geodata.roofless"), walls)
+        others = lost_items(self.account.items, self.faces, crs)
+        drawn = gpd.GeoSeries(self.reader.table.geometry).reindex(lost.index)
+        rows = gpd.GeoDataFrame(
+            lost[["building_id", "height_m", "storeys"]], geometry=remains_of(drawn, crs)
+        )
+        # Of an outline with missing nodes, an extract gives the points that it has.
+        rows["is_cut"] = (drawn.geom_type == "MultiPoint") & bool(self.extract)
+        rows["may_be_floor"] = lost["roof_public"]
+        for name, place in zip(rows["building_id"], rows.geometry, strict=True):
+            # With an empty place, it is the town that asks about it.
+            item = self.account.meet("buildings", name)
+            item.lose(Note("geodata.unusable"), place or shapely.Point())
+        return (pd.concat([rows, others]) if len(others) else rows).rename_axis("row").reset_index()
 
-def open_buildings(source: Source, crs: str | None, log: Log) -> OpenedBuildings | None:
+
+def open_buildings(
+    source: Source, crs: str | None, log: Log, account: Account
+) -> OpenedBuildings | None:
     """None if the file cannot be read at all; `log` then says why."""
     try:
-        table, extract = _load(source, log)
+        table, extract, city = _load(source, log, account)
+        account.file = table.name
         faces = pd.Series([None] * len(table.cells), table.cells.index, dtype=object)
         has_levels = table.geometry is not None and _has_levels(table.geometry)
         if (shapes := table.geometry) is not None:
@@ -175,24 +230,26 @@ def open_buildings(source: Source, crs: str | None, log: Log) -> OpenedBuildings
         return None
     headers = table.cells.columns
     ignored = [h for h in headers if heights.NO_HEIGHT.search(squash(h))]
-    if extract or faces.notna().any():  # Nobody can rename the columns of these.
+    if extract or city or faces.notna().any():  # Nobody can rename the columns of these.
         ignored += [header for header in headers if not BUILDINGS.match(header)]
     if is_overture(table) and "id" in headers:
         ignored += ["building_id", "version"]  # A part's `building_id` is that of its building.
     reader = TableReader(table, BUILDINGS, ColumnMap(ignore=tuple(ignored)), log)
-    return OpenedBuildings(reader, crs, faces, has_levels, extract)
+    return OpenedBuildings(reader, crs, faces, has_levels, extract, city, account)
 
 
-def _load(source: Source, log: Log) -> tuple[Table, Extract | None]:
+def _load(source: Source, log: Log, account: Account) -> tuple[Table, Extract | None, City | None]:
     if not isinstance(source, pd.DataFrame):
         path, layer = split_source(Path(source))
         refuse_unread(path.name, path)
         if is_osm(path):
             extract = read_osm(path, log)
-            return extract.buildings, extract
-        if layer is None and (model := read_city_model(path, log)):
-            return model, None
-    return load(source, "buildings", lambda header: bool(BUILDINGS.match(header)), log), None
+            account.items += extract.account.items
+            return extract.buildings, extract, None
+        if layer is None and (city := read_city_model(path, log, account)):
+            return city.buildings, None, city
+    table = load(source, "buildings", lambda header: bool(BUILDINGS.match(header)), log, account)
+    return table, None, None
 
 
 def _has_levels(shapes: gpd.GeoSeries) -> pd.Series:
@@ -253,15 +310,3 @@ def _overture_names(table: Table) -> pd.Series | str:
             return ""
 
     return table.cells["names"].map(primary) if list(table.cells).count("names") == 1 else ""
-
-
-def _remains(table: Table, shapes: gpd.GeoSeries, lost: pd.Series) -> gpd.GeoSeries:
-    """What the believable points of each lost footprint span."""
-    rows = shapes.index[lost]
-    points = np.full(len(rows), None)
-    if table.geometry is not None and len(rows):
-        xy, owner = shapely.get_coordinates(table.geometry[rows].array, return_index=True)
-        sound = np.isfinite(xy).all(axis=1)
-        sound[sound] = misplaced(xy[sound, 0], xy[sound, 1], shapes.crs) == ""
-        shapely.multipoints(xy[sound], indices=owner[sound], out=points)
-    return gpd.GeoSeries(shapely.convex_hull(points), index=rows, crs=shapes.crs)

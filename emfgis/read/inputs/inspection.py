@@ -8,6 +8,7 @@ import pandas as pd
 
 from emfgis.log import Log, Problem
 from emfgis.messages import Language, Note, RowNumbers
+from emfgis.read.account import Account
 from emfgis.read.formats.source import Source
 from emfgis.read.inputs.areas import PUBLIC, RESTRICTED, public_from, restricted_from
 from emfgis.read.inputs.draft import draft_map
@@ -75,6 +76,7 @@ def inspect_table(
         "usable_with_skip_invalid": not log.problems
         or bool(reader and is_sites and reader.can_skip),
         "columns": described_columns(reader) if reader else [],
+        "account": table_account(reader).described(lang) if reader else [],
         "problems": listed_problems(log.problems),
         "doubts": list(_doubts(reader, log, lang)) if reader else [],
         "unknown": list(_unknown(reader)) if reader and is_sites else [],
@@ -85,6 +87,18 @@ def inspect_table(
         ],
         "draft": draft_map(reader, lang) if reader and is_sites and len(reader.rows) else None,
     }
+
+
+def table_account(reader: TableReader) -> Account:
+    """With the columns of mere text too, which a run does not mention."""
+    account = Account(reader.name, list(reader.account.items))
+    if any(item.kind == "columns" for item in account.items):
+        told = {item.name for item in account.items if item.kind == "columns"}
+        for place in reader.unused_places():
+            item = account.meet("columns", reader.table.cells.columns[place])
+            item.pass_over(Note("account.only_text"))
+            item.count = int(item.name not in told)
+    return account
 
 
 def described_columns(reader: TableReader) -> list[dict[str, Any]]:

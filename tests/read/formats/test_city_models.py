@@ -119,16 +119,20 @@ def test_a_model_with_no_crs_takes_the_given_one(tmp_path):
     assert_is_the_house(read(tmp_path / "town.json", crs="EPSG:3006"))
 
 
-def test_a_building_whose_faces_cannot_be_read_is_listed_as_unusable(tmp_path):
+def test_a_building_whose_faces_cannot_be_read_may_lie_anywhere(tmp_path):
     model = cityjson()
     broken = {"type": "MultiSurface", "lod": 2, "boundaries": [[[0, 1, 9999]]]}
     model["CityObjects"]["C"] = {"type": "Building", "geometry": [broken]}
-    assert list(read(tmp_path / "town.json", json.dumps(model)).unusable.building_id) == ["C"]
+    (tmp_path / "town.json").write_text(json.dumps(model), encoding="utf-8")
+    assert_is_the_house(read_buildings(tmp_path / "town.json", crs=None, log=(log := Log())))
+    assert "Left out: 1 building (C). Some of the geometry" in str(log.doubts[0])
 
 
 def test_a_damaged_model_or_one_that_names_other_files_is_refused(tmp_path):
     assert "not a whole CityJSON" in read(tmp_path / "a.json", json.dumps(cityjson())[:-40])
     assert "not a whole CityGML" in read(tmp_path / "a.gml", citygml()[:-40])
+    nowhere = cityjson(transform={"scale": [float("nan")] * 3})
+    assert "not a whole CityJSON" in read(tmp_path / "b.json", json.dumps(nowhere))
     entity = citygml().replace("?>", '?><!DOCTYPE a [<!ENTITY b SYSTEM "more.txt">]>')
     assert "DOCTYPE" in read(tmp_path / "b.gml", entity)
     assert "--crs" in read(tmp_path / "c.gml", citygml(srs="+proj=utm +zone=33 +nadgrids=grid.gsb"))

@@ -1,8 +1,12 @@
 """Elevation as it is delivered: zipped, clipped, with files beside it, or as a point cloud."""
 
 import gc
+import os
 import pickle
-import zipfile
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
 
 import laspy
 import numpy as np
@@ -11,10 +15,14 @@ from pyproj import CRS
 
 from emfgis import InputError
 from emfgis.log import Log
+from emfgis.read.formats import point_clouds
 from emfgis.read.formats.rasters import read_elevation
 from emfgis.town.terrain import Terrain
 from tests import scenes
+from tests.read.formats.towns import cloud
+from tests.read.samples import zipped
 from tests.scenes import EAST, NORTH, write_raster
+from tests.town.houses import within
 
 UNKNOWN = np.nan
 
@@ -77,13 +85,6 @@ def test_when_confined_an_aux_xml_cannot_name_another_file(tmp_path, notes, said
     (tmp_path / "t.tif.aux.xml").write_text(notes, encoding="utf-8")
     with pytest.raises(InputError, match=said):
         opened(path, confined=True)
-
-
-def zipped(path, files):
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as packed:
-        for name, content in files.items():
-            packed.writestr(name, content)
-    return path
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -167,3 +168,117 @@ def test_a_cloud_too_wide_for_its_grid_is_refused_before_it_is_read(tmp_path):
     cloud.write(tmp_path / "a.las")
     with pytest.raises(InputError, match="cells"):
         opened(tmp_path / "a.las")
+
+
+FOOT = 1200 / 3937
+
+
+@pytest.mark.parametrize(
+    ("keys", "unit_m"),
+    [
+        ({4099: 9003}, FOOT),
+        ({4096: 6360}, FOOT),
+        ({4096: 5703, 4099: 9002}, 0.3048),
+        ({4096: 5613}, 1),
+    ],
+)
+def test_a_clouds_vertical_unit_may_stand_in_its_geotiff_keys(tmp_path, keys, unit_m):
+    keys = {1024: 1, 3072: 3009} | keys
+    path = cloud(tmp_path / "a.las", lambda x, y: (100, 2), version="1.2", keys=keys)
+    assert along(opened(path), 0) == [100 * unit_m]
+
+
+def test_a_clouds_unknown_unit_is_refused(tmp_path):
+    path = cloud(
+        tmp_path / "a.las", lambda x, y: (9, 2), version="1.2", keys={3072: 3009, 4099: 32767}
+    )
+    with pytest.raises(InputError, match="no known length"):
+        opened(path)
+
+
+def test_a_user_defined_projection_takes_the_given_crs(tmp_path):
+    keys = {1024: 1, 2048: 4619, 3072: 32767}
+    path = cloud(tmp_path / "a.las", lambda x, y: (40, 2), version="1.2", keys=keys)
+    with pytest.raises(InputError, match="--crs"):
+        opened(path)
+    assert along(opened(path, crs=scenes.CRS), 0) == [40]
+
+
+@pytest.mark.parametrize("kind", [8, 10, 11, 20])
+def test_an_embankment_is_ground_in_any_of_the_ground_classes(tmp_path, kind):
+    path = cloud(
+        tmp_path / "a.las", lambda x, y: (40 + 6 * (abs(x) < 5), np.where(abs(x) < 5, kind, 2))
+    )
+    assert along(opened(path), 0, 20) == [46, 40]
+
+
+@pytest.mark.parametrize(("side_m", "level"), [(1, 50), (3, UNKNOWN), (8, UNKNOWN)])
+def test_a_gap_in_a_roof_that_may_hide_a_room_is_not_bridged(tmp_path, side_m, level):
+    def points(x, y):
+        is_tower = within(x, y, 0, 0, side_m, side_m)
+        return np.where(is_tower, 70, 50), np.where(is_tower, 5, 6)
+
+    surface = opened(cloud(tmp_path / "a.las", points), "surface")
+    assert along(surface, -0.5, 0.5, side_m - 0.5) == [50, level, level]
+
+
+@pytest.mark.parametrize("role", ["terrain", "surface"])
+def test_windows_of_a_large_cloud_give_what_the_whole_does(tmp_path, monkeypatch, role):
+    path = write_cloud(tmp_path / "a.laz")
+    bounds = EAST - 60, NORTH - 60, EAST + 60, NORTH + 60
+    whole = opened(path, role).ground(bounds).levels
+    monkeypatch.setattr(point_clouds, "WINDOW_SIDE", 35)
+    windows = opened(path, role)
+    assert len(windows.mosaics[0].tiles) == 9
+    inner = np.s_[16:-16, 16:-16]
+    np.testing.assert_allclose(windows.ground(bounds).levels[inner], whole[inner], atol=1e-3)
+
+
+def test_a_tile_of_ten_kilometres_is_gridded_only_where_it_is_needed(tmp_path, monkeypatch):
+    monkeypatch.setattr(point_clouds, "DENSE_PER_M2", 0)
+    points = laspy.read(write_cloud(tmp_path / "a.las"))
+    points.x, points.y = (np.r_[axis[:-1], axis[-1] + 9950] for axis in (points.x, points.y))
+    points.write(tmp_path / "a.las")
+    surface = opened(tmp_path / "a.las", "surface")
+    assert along(surface, 20) == [52]
+    is_gridded = [bool(tile.file.scratch._folder) for tile in surface.mosaics[0].tiles]
+    assert (len(is_gridded), sum(is_gridded)) == (16, 1)
+
+
+def test_points_beyond_a_stale_header_are_not_dropped(tmp_path):
+    data = bytearray(write_cloud(tmp_path / "a.las").read_bytes())
+    data[179:187] = np.float64(EAST).tobytes()  # The header's greatest x.
+    (tmp_path / "a.las").write_bytes(data)
+    with pytest.raises(InputError, match="outside the bounds"):
+        along(opened(tmp_path / "a.las"), -10)
+
+
+def hills(x, y):
+    rough = np.random.default_rng(1).normal(0, 0.1, x.shape)
+    return 60 + 25 * np.sin(x / 30) * np.cos(y / 40) + rough
+
+
+def shaded(x, y):
+    """By a sun in the west, 45° up."""
+    to_south, to_east = np.gradient(hills(x, y), 2)
+    return 255 * np.maximum(1 + to_east, 0) / np.sqrt(2 * (1 + to_east**2 + to_south**2))
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "float32"])
+def test_a_hillshade_is_no_terrain_but_its_hills_are(tmp_path, dtype):
+    with pytest.raises(InputError, match="hillshade"):
+        opened(write_raster(tmp_path / "a.tif", shaded, dtype=dtype))
+    assert along(opened(write_raster(tmp_path / "b.tif", hills)), 0) == [60]
+
+
+def test_another_programs_proj_data_do_not_take_a_rasters_crs(tmp_path):
+    write_raster(tmp_path / "t.tif", lambda x, y: 40)
+    with closing(sqlite3.connect(tmp_path / "proj.db")) as old:
+        old.execute("CREATE TABLE metadata (key, value)")
+    asked = "print(rasterio.open('t.tif').crs.to_epsg(), rasterio.CRS.from_epsg(3006).is_projected)"
+    for name, imports in (("PROJ_LIB", "emfgis, rasterio"), ("PROJ_DATA", "rasterio, emfgis")):
+        done = subprocess.run(
+            [sys.executable, "-c", f"import {imports}; {asked}"],
+            env=os.environ | {name: str(tmp_path)}, cwd=tmp_path, capture_output=True, text=True,
+        )  # fmt: skip
+        assert done.stdout.split() == ["3009", "True"], done.stderr

@@ -115,7 +115,7 @@ def test_geometry_is_repaired_or_reported_with_its_position():
     remains = [LineString([(X, Y), (X + 10, Y)]), Point(X + 3, Y + 4), None, None]
     assert list(buildings.unusable.geometry) == remains
     assert "row 1 was invalid and was repaired" in said
-    assert "4 buildings were left out" in said
+    assert "Left out: 4 buildings (5, 6, 7, 8). The footprint is" in said
 
 
 @pytest.mark.parametrize(
@@ -161,9 +161,10 @@ def test_parts_that_leave_the_top_floors_out_do_not_replace_their_outline():
 
 def test_the_ground_under_a_canopy_or_over_a_garage_stays_open():
     source = layer(building=["roof", "yes", "yes"], location=[None, "underground", None])
-    buildings, said = read(source)
+    buildings = read_buildings(source, crs=None, log=(log := Log()))
     assert (list(buildings.table.row), len(buildings.unusable)) == ([3], 0)
-    assert "count as open ground: 1–2" in said
+    said = " ".join(map(str, log.assumptions))
+    assert "(1). A roof without walls" in said and "(2). What lies underground" in said
 
 
 @settings(max_examples=40)
