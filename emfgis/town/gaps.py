@@ -8,9 +8,8 @@ import numpy as np
 import shapely
 
 from emfgis.arrays import Floats, Mask, Shapes
-from emfgis.read.inputs.building_forms import STOREY_M
 from emfgis.records import Columns, group_numbers, rows_by_group
-from emfgis.town.heights import ABOVE_STOREYS_M, MOST_ROOF_M
+from emfgis.town.heights import MOST_ROOF_M, most_walls_m
 from emfgis.town.prisms import ANY_HEIGHT, PERSON_M, Prisms, not_empty, parted, prisms_from
 from emfgis.town.shapes import overlap, shapes_of
 from emfgis.town.surface import nodes_of
@@ -115,7 +114,7 @@ def lost_stand_ins(
         to_edge_m += shapely.distance(remains, extract.boundary)
         near = shapely.buffer(remains, np.minimum(BROKEN_M + to_edge_m * 2, CUT_M), quad_segs=4)
         shapes[is_cut] = shapely.union(near, shapely.difference(shapes, extract))[is_cut]
-    storeys_m = lost["storeys"] * STOREY_M + ABOVE_STOREYS_M + MOST_ROOF_M
+    storeys_m = most_walls_m(lost["storeys"].to_numpy(float)) + MOST_ROOF_M
     ground = levels_at(terrain, *shapely.get_coordinates(shapely.centroid(remains)).T)
     top = ground + np.fmax(lost["height_m"], storeys_m).to_numpy(float) + UPHILL_M * bool(terrain)
     top += PERSON_M * lost["may_be_floor"].to_numpy(bool)

@@ -148,7 +148,8 @@ def declared_levels(
     open_m = np.fmin(np.minimum(likely_m, room_m / 2), height_m - by_storeys[0])
     open_m = open_m.clip(min=0) * is_open
     unsure_m = _first(height_m - walls_m - ABOVE_STOREYS_M / 2, 0).clip(0, open_m)
-    spare_m = _first(under_m, 0) * forms.may_count_from_underside
+    above_m = most_roof_m * forms.may_end_at_eaves.astype(bool)
+    spare_m = _first(under_m, 0) * forms.may_count_from_underside + above_m
     by_height = (
         height_m - drop_m - unsure_m,
         drop_m,
@@ -166,7 +167,7 @@ def declared_levels(
         rise_m=rise_m * (shapes.drawn != ""),
         top_eaves=ground.highest + top_eaves_m + top_rise_m * ~shapes.is_exact,
         top_rise_m=top_rise_m * shapes.is_exact,
-        unshaped_m=np.fmax(unshaped_m, open_m),
+        unshaped_m=np.fmax(unshaped_m, open_m) + above_m,
         dip_m=_first(open_m - unsure_m, 0),
         storeys_top=ground.highest + by_storeys[2] + by_storeys[3],
     )

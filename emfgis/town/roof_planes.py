@@ -39,7 +39,8 @@ def roof_of_planes(faces: Shapes, range_of: Callable[[Floats], Range]) -> Roof:
             surfaces[which, one] = RoofSurface(
                 Ground(nodes, west, south, east - west, north - south)
             )
-    lowest = np.where(surfaces[0].astype(bool), lowest, highest)
+    is_flat = ~surfaces[0].astype(bool)
+    lowest[is_flat] = highest[is_flat]
     (certain, possible), (roof, top) = surfaces, range_of(highest)
     is_steep, owner = np.hypot(*slope.T) > STEEPEST, np.full(len(faces), -1)
     parts = RoofParts(plans, certain, possible, range_of(lowest).roof, roof, top, is_steep, owner)

@@ -251,3 +251,11 @@ def test_an_antenna_on_a_canopy_stands_on_that_and_not_on_the_house_beside_it():
     found = tried(on_roof(3, 2), buildings=[canopy | {"height_m": 4}, house])
     assert (found.verdict, found.antenna_level) == ("exceeded", 7)
     assert "questions.antenna_roof" in tried(on_roof(3, 0.1), buildings=[canopy, house]).reasons
+
+
+def test_a_swedish_building_height_may_end_at_the_eaves():
+    """A gable of 45° on a house 12 m wide reaches 6 m above them."""
+    house = area(4, -6, 34, 6, **{"Byggnadshöjd": 12})
+    assert only_doubt(tried(antenna(20.9), buildings=[house], **LOSS)) == "questions.stated_top"
+    assert tried(antenna(21.1), buildings=[house], **LOSS).verdict == "within"
+    assert tried(antenna(15.1), buildings=[house | FLAT], **LOSS).verdict == "within"

@@ -58,6 +58,8 @@ class Forms:
     has_low_parts: Mask
     # Its height may count from its own underside, and not from the ground.
     may_count_from_underside: Mask
+    # Its height may be that of its walls, with the roof above.
+    may_end_at_eaves: Mask
     # A city model's faces, as polygons with Z in metres, or None.
     faces: Shapes
 
@@ -120,7 +122,7 @@ def forms_from(table: Table, numbers: pd.DataFrame, faces: pd.Series) -> pd.Data
     is_doubted |= use.isin(("bridge", "skyway", "arcade", *uses_meaning("deck")))
     is_doubted |= _as_typed(table, "wall") == "no"
     is_doubted |= tag(table, "location").isin(("overhead", "overground", "bridge"))
-    return numbers[["wall_storeys", "roof_height_m", "roof_angle_deg"]].assign(
+    return numbers[["wall_storeys", "roof_height_m", "roof_angle_deg", "may_end_at_eaves"]].assign(
         use=use,
         roof_shape=tag(table, "roof:shape").str.replace("_", "-"),
         roof_direction_deg=degrees.where(np.isfinite(degrees), points).astype(float),

@@ -73,9 +73,15 @@ def read_heights(reader: TableReader, ids: pd.Series) -> pd.DataFrame:
         _numbers(reader, column, ids) for column in (HEIGHT, STOREYS, MIN_HEIGHT, *DETAILS)
     )
     reader.doubt(height_m, HEIGHT.likely, HEIGHT.name)
+    # In Swedish plans, byggnadshöjd is measured to about the eaves. In maps it may be to the top.
+    feeds = reader.feeds_of(HEIGHT.name)
+    others = [
+        feed.filled for feed in feeds if not units.squash(feed.header).startswith("byggnadsh")
+    ]
     return pd.DataFrame(
         {
             "height_m": height_m,
+            "may_end_at_eaves": height_m.notna() & ~np.any(others, axis=0),
             "storeys": np.ceil(storeys) + np.ceil(in_roof.fillna(0)),
             "min_height_m": min_height_m.fillna(min_storey * STOREY_M),
             "wall_storeys": np.ceil(storeys),
