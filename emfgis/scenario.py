@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from pydantic_core import ErrorDetails
 
 from emfgis.log import Fault, InputError, Problem
+from emfgis.materials import LOSSES_DB, MOST_LOSS_DB, is_name, material_named
 from emfgis.messages import Language, Note, language_of
 from emfgis.messages.validation import why_invalid
 
@@ -86,8 +87,9 @@ class Scenario(BaseModel):
     roof_loss: float | None = Field(
         None,
         ge=0,
-        le=60,
-        description="Loss in dB through roofs that have no roof_loss_db of their own.",
+        le=MOST_LOSS_DB,
+        description="Loss through roofs that have no roof_loss_db of their own: in dB, or by "
+        f"material ({', '.join(LOSSES_DB)}).",
     )
     surroundings: Literal["town", "open"] | None = Field(
         None, description="What lies beyond the known buildings, for the typical field."
@@ -150,6 +152,15 @@ class Scenario(BaseModel):
     @classmethod
     def _as_text(cls, value: object) -> object:
         return value if value is None else str(value)
+
+    @field_validator("roof_loss", mode="before")
+    @classmethod
+    def _by_material(cls, loss: object) -> object:
+        if not (isinstance(loss, str) and is_name(loss)):
+            return loss
+        if material := material_named(loss):
+            return LOSSES_DB[material]
+        raise Fault(Note("materials.unknown_option", names=Note("materials.names")))
 
     @field_validator("extent")
     @classmethod

@@ -18,6 +18,7 @@ from hatchling.builders.wheel import WheelBuilder
 from emfgis import sample
 from emfgis.limits import built_in
 from emfgis.limits.quantities import BASIC, PEAKS, QUANTITIES, REFERENCE
+from emfgis.materials import LOSSES_DB
 from emfgis.messages import catalogue
 from emfgis.read.formats.raster_header import METRES_PER_UNIT
 from emfgis.read.inputs.site_columns import SITES
@@ -25,12 +26,13 @@ from emfgis.read.tables.units import squash
 from emfgis.scenario import FILES, Scenario
 from emfgis.version import __version__
 from emfgis.write import scales
+from emfgis.write.page.findings import CLEARLY_HIGHER
 from emfgis.write.siting_map import HEADROOM_SCALE
 
 HERE = Path(__file__).parent
 # QGIS imports the folder by its name, so "emfgis" would shadow the library.
 NAME = "emfgis_qgis"
-ENGINE_CATALOGUES = ("page", "point", "siting_map", "terminal", "verdict")
+ENGINE_CATALOGUES = ("page", "point", "questions", "siting_map", "terminal", "verdict")
 
 
 def build(folder: Path) -> Path:
@@ -79,6 +81,8 @@ def _declared() -> dict[str, Any]:
             for name, spec in Scenario.model_json_schema()["properties"].items()
         },
         "files": FILES,
+        "materials": LOSSES_DB,
+        "clearly_higher": CLEARLY_HIGHER,
         "rule_sets": {rules.name: rules.title for rules in built_in().values()},
         "units": {name: quantity.unit for name, quantity in QUANTITIES.items()},
         "reference": [*REFERENCE, *PEAKS],

@@ -33,8 +33,8 @@ _PANELS = {
 _METAVARS = {"crs": "CRS", "limits": "NAME|FILE", "attention": "V_PER_M", "max_pattern_loss": "DB"}
 _METAVARS |= {"extent": "XMIN YMIN XMAX YMAX", "basemap": "osm|none|URL", "scheduler": "ADDRESS"}
 _METAVARS |= dict.fromkeys(("antenna_height", "building_height", "cell", "height"), "M")
-_METAVARS |= dict.fromkeys(FILES, "FILE") | {"lang": "en|sv", "reflection": "K", "roof_loss": "DB"}
-_METAVARS |= {"siting_map": "RADIUS_M", "surroundings": "town|open"}
+_METAVARS |= dict.fromkeys(FILES, "FILE") | {"lang": "en|sv", "reflection": "K"}
+_METAVARS |= {"siting_map": "RADIUS_M", "surroundings": "town|open", "roof_loss": "DB|MATERIAL"}
 
 
 def run_and_tell(
@@ -87,7 +87,7 @@ def scenario_command(description: str, *, with_advice: bool) -> Callable[..., No
 def _flag(name: str) -> inspect.Parameter:
     """A flag that is not given stays None, so that a scenario file's value holds."""
     field = Scenario.model_fields[name]
-    kind: Any = str if name in (*FILES, "lang", "surroundings") else field.annotation
+    kind: Any = str if name in (*FILES, "lang", "surroundings", "roof_loss") else field.annotation
     option = typer.Option(
         flag(name),
         help=field.description,

@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING
 
 from emfgis.messages import Language, Note, number, printable, quotient_text
 from emfgis.progress import Progress
+from emfgis.scenario import flag
 
 if TYPE_CHECKING:
     from emfgis.assessment.advice.siting import Siting
+    from emfgis.assessment.questions import Question
     from emfgis.assessment.result import Result
 
 
@@ -68,15 +70,20 @@ def verdict_lines(result: "Result", folder: Path) -> Iterator[str]:
 
 def _paragraphs(result: "Result", folder: Path) -> Iterator[tuple[str, list[Note]]]:
     from emfgis.assessment.points import place_note, setting_notes
+    from emfgis.write.page.findings import possible_notes
+    from emfgis.write.page.words import Words
 
     lang, summary = result.scenario.lang, result.summary
     yield "", [Note(f"terminal.{result.verdict}"), Note(f"verdict.{result.verdict}")]
-    reasons = result.reasons if result.verdict == "inconclusive" else []
-    yield from (("  - ", [note]) for note in (*reasons, *result.scope))
+    if result.questions:
+        yield from _questions(result.questions)
+    yield from (("" if result.questions else "  - ", [note]) for note in result.scope)
     yield "", []
     if (worst := result.worst) and result.terms is not None:
         lat, lon = (f"{worst[axis]:.5f}" for axis in ("lat", "lon"))
-        yield "", [Note("terminal.worst", place=place_note(worst), lat=lat, lon=lon)]
+        is_open = worst["quotient"] > 1 and result.verdict != "exceeded"
+        key = "terminal.worst_if" if is_open else "terminal.worst"
+        yield "", [Note(key, place=place_note(worst), lat=lat, lon=lon)]
         values = {
             "quotient": quotient_text(worst["quotient"], lang),
             "percent": quotient_text(worst["quotient"], lang, whole=100),
@@ -95,7 +102,8 @@ def _paragraphs(result: "Result", folder: Path) -> Iterator[tuple[str, list[Note
                     )
                 ],
             )
-        yield from (("", [note]) for note in setting_notes(worst))
+        possible = possible_notes(worst, result.worst_possible, {}, Words(lang))
+        yield from (("", [note]) for note in (*setting_notes(worst), *possible))
     public = summary["zones"]["public_count"]
     yield "", [Note("terminal.zones", public=public, other=len(result.zones) - public)]
     if attention := summary.get("attention"):
@@ -109,6 +117,25 @@ def _paragraphs(result: "Result", folder: Path) -> Iterator[tuple[str, list[Note
     yield "", []
     files = {"map": "map.html", "project": "project.qgz", "report": "report.html"}
     yield "", [Note("terminal.open", **{name: folder / file for name, file in files.items()})]
+
+
+def _questions(questions: "list[Question]") -> Iterator[tuple[str, list[Note]]]:
+    from emfgis.write.page.answers import ways_to_answer
+
+    yield "", []
+    yield "", [Note("page.questions", count=len(questions))]
+    for question in questions:
+        yield "  - ", [question.words]
+        ways = [
+            Note(f"terminal.in_{way.option}", column=way.column)
+            if way.column
+            else Note("terminal.with_option", flag=flag(way.option))
+            for way in ways_to_answer(question)
+        ]
+        if ways:
+            how = Note("questions.or", first=ways[0], rest=ways[1]) if ways[1:] else ways[0]
+            yield "    ", [Note("terminal.answer", how=how)]
+    yield "", []
 
 
 def _advice(siting: "Siting") -> Iterator[tuple[str, list[Note]]]:

@@ -61,7 +61,9 @@ def moved(candidate: Candidate, town: Town, above_m: Floats) -> Candidate:
     x, y = _in_town(candidate, there, town)
     is_on_roof = standing_at(town, x, y, was_on_roof.building >= 0).building >= 0
     for antenna, metres, on_roof in zip(antennas, above_m.tolist(), is_on_roof, strict=True):
-        if not np.isnan(metres):
+        # Two heights fix the roof where they were given, and say nothing of another spot.
+        is_fixed = sum(antenna.values.get(name) is not None for name in HEIGHTS) > 1
+        if not (np.isnan(metres) or (is_fixed and not any(candidate.step))):
             column = "height_above_roof_m" if on_roof else "height_m"
             others = {k: v for k, v in antenna.values.items() if k not in HEIGHTS}
             antenna.values = others | {column: metres}

@@ -1,12 +1,14 @@
 """Notes that call a site by its name, where the engine's own count rows."""
 
 from collections.abc import Iterable
+from functools import reduce
+from typing import cast
 
-from emfgis.assessment.nearness import nearness_doubts
+import numpy as np
+
+from emfgis.arrays import Indices
 from emfgis.live.scene import IN_MEMORY, Scene
 from emfgis.messages import Language, Note, RowNumbers, listing
-
-_OF_NEARNESS = ("verdict.too_near", "verdict.too_near_point", "verdict.mast")
 
 
 class Namer:
@@ -21,39 +23,35 @@ class Namer:
 
     def texts(self, notes: Iterable[Note]) -> list[str]:
         """Each once."""
-        texts = []
-        for note in notes:
-            if note.key in _OF_NEARNESS:
-                texts += self._nearness()
-            else:
-                texts.append(self._text(note, is_new=id(note) in self._candidates))
-        return list(dict.fromkeys(texts))
+        return list(dict.fromkeys(self.named(note).text(self._lang) for note in notes))
 
-    def _nearness(self) -> list[str]:
-        """The verdict has one note for the rows of both."""
-        found, search = self._scene.searched, self._scene.workspace.search
-        return [
-            self._text(note, is_new=is_new)
-            for is_new in (True, False)
-            for note in nearness_doubts(
-                found.town, search, found.field.scaled(found.is_new == is_new)
-            )
-        ]
+    def positions(self, note: Note) -> Indices:
+        """The rows of the field that a note is about."""
+        if "positions" in note.values:
+            return cast(Indices, note.values["positions"])
+        found, rows = self._scene.searched, note.values.get("rows")
+        numbers = rows.numbers if isinstance(rows, RowNumbers) and note.is_about_rows else []
+        is_theirs = found.is_new == (id(note) in self._candidates)
+        return np.flatnonzero(is_theirs & np.isin(found.field.sites["row"], numbers))
 
-    def _text(self, note: Note, *, is_new: bool) -> str:
-        candidate, found = self._scene.candidate, self._scene.searched
+    def named(self, note: Note) -> Note:
+        candidate, positions = self._scene.candidate, self.positions(note)
         if candidate and note.values.get("file") == IN_MEMORY:
             note = Note(note.key, **note.values | {"file": candidate.name})
-        text, rows = note.text(self._lang), note.values.get("rows")
-        if not (isinstance(rows, RowNumbers) and note.is_about_rows):
-            return text
-        sites = found.field.sites[found.is_new == is_new]
-        is_meant = sites["row"].isin(rows.numbers)
-        names = sites["site_id"][is_meant]
-        if not len(names):
-            return text
-        is_whole = is_meant[sites["site_id"].isin(names)].all()
+        if not len(positions):
+            return note
+        is_new = self._scene.searched.is_new[positions]
+        names = [self._name(own) for own in (positions[is_new], positions[~is_new]) if len(own)]
+        whose = reduce(lambda first, rest: Note("sites.and", first=first, rest=rest), names)
+        return Note("live.about", whose=whose, said=note.said(self._lang))
+
+    def _name(self, positions: Indices) -> Note:
+        """Of some of the candidate's rows, or of some of the workspace's."""
+        found = self._scene.searched
+        is_new, meant = found.is_new[positions[0]], found.field.sites.iloc[positions]
+        names = meant["site_id"]
+        theirs = found.field.sites["site_id"][found.is_new == is_new]
+        is_whole = theirs.isin(names).sum() == len(names)
         key = "live.sites" if is_whole else "live.antennas" if is_new else "live.rows"
-        said = note.said(self._lang)
-        values = {"count": len(names), "sites": listing(names), "rows": rows, "text": said}
-        return Note(key, **values).text(self._lang)
+        rows = RowNumbers(meant["row"].tolist(), most=6)
+        return Note(key, count=len(names), sites=listing(names), rows=rows)

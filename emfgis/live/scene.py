@@ -29,6 +29,7 @@ class Scene:
     searched: Searched
     verdict: Verdict
     worst: Point | None
+    worst_possible: Point | None
     headroom_db: float | None
     # Each of the candidate's antennas' height above what it stands on.
     above_m: Floats
@@ -49,8 +50,9 @@ def scene_of(reader: Reader, candidate: Candidate | None) -> Scene:
         trial = workspace.trial(reader.planned(candidate))
     except InputError as error:
         raise InputError(_named(problem, candidate) for problem in error.problems) from None
+    points = trial.worst, trial.worst_possible
     return Scene(
-        workspace, candidate, trial.searched, trial.verdict, trial.worst, trial.headroom_db, above_m
+        workspace, candidate, trial.searched, trial.verdict, *points, trial.headroom_db, above_m
     )
 
 
@@ -60,10 +62,11 @@ def _as_it_is(workspace: Workspace) -> Scene:
     town, search, field = workspace.town, workspace.search, workspace.field
     pieces, doubts = public_pieces(town, search, field), workspace.log.doubts
     outcome = outcome_of(town, search, field, pieces, doubts)
-    worst, _ = worst_points_of(outcome, worst_by_kind(town, field, pieces))
+    worst, by_kind = worst_points_of(outcome, worst_by_kind(town, field, pieces))
     is_new = np.zeros(len(field.sites), bool)
     searched = Searched(town, field, is_new, pieces, outcome, Log(doubts=doubts))
-    return Scene(workspace, None, searched, outcome.verdict, worst, None, np.zeros(0))
+    possible = next(iter(by_kind), None)
+    return Scene(workspace, None, searched, outcome.verdict, worst, possible, None, np.zeros(0))
 
 
 def _on_a_mast(candidate: Candidate) -> gpd.GeoDataFrame:

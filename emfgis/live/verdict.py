@@ -1,4 +1,4 @@
-"""The answer to a trial: first the verdict, and then what is drawn on the map."""
+"""The answer to a trial: first the verdict, then what is drawn on the map, and then the rest."""
 
 from typing import Any
 
@@ -12,9 +12,12 @@ from emfgis.assessment.town_notes import scope_of
 from emfgis.live.candidate import crs_text
 from emfgis.live.findings import walls_of, wkt, zones_of
 from emfgis.live.naming import Namer
+from emfgis.live.open_questions import bare_questions, full_questions
 from emfgis.live.questions import Onward, Parts, Question
 from emfgis.live.scene import Scene
 from emfgis.messages import Language, Note
+from emfgis.write.page.findings import possible_notes
+from emfgis.write.page.words import Words
 
 
 def trial(scene: Scene, question: Question, onward: Onward) -> Parts:
@@ -22,28 +25,37 @@ def trial(scene: Scene, question: Question, onward: Onward) -> Parts:
     if question.with_picture:
         yield _boundary(scene)
         yield {"kind": "zones", "zones": zones_of(scene, onward)}
+        if scene.verdict == "inconclusive":
+            yield {"kind": "questions", "questions": full_questions(scene, question.lang, onward)}
         yield _notes(scene, question.lang)
 
 
 def _verdict(scene: Scene, lang: Language) -> dict[str, Any]:
-    """`doubts` are why it is inconclusive, or else what is amiss with the candidate."""
+    """`doubts` are what else is amiss with the candidate. The thresholds follow later."""
     found, worst, candidate = scene.searched, scene.worst, scene.candidate
-    doubts = found.outcome.reasons if scene.verdict == "inconclusive" else found.log.doubts
+    doubts = _unasked(scene, [*found.log.doubts, *found.log.warnings])
+    possible = possible_notes(worst, scene.worst_possible, {}, Words(lang))
     sites = found.field.sites[~found.is_new]
     return {
         "kind": "verdict",
         "verdict": scene.verdict,
         "worst": worst and worst | {"place": place_note(worst).text(lang), "settings": []},
+        "worst_possible": " ".join(note.text(lang) for note in possible),
+        "questions": bare_questions(scene, lang),
         "walls": walls_of(scene),
         "headroom_db": scene.headroom_db,
         "headroom": " ".join(note.text(lang) for note in _headroom_notes(scene)),
-        "doubts": Namer(scene, lang).texts([*doubts, *found.log.warnings]),
+        "doubts": Namer(scene, lang).texts(doubts),
         "scope": [note.text(lang) for note in scope_of(found.town)],
         "crs": crs_text(found.town.crs),
         "antennas": candidate and [antenna.model_dump() for antenna in candidate.antennas],
         "above_m": [None if np.isnan(metres) else metres for metres in scene.above_m.tolist()],
         "planned": sites["site_id"][sites["status"] == "planned"].unique().tolist(),
     }
+
+
+def _unasked(scene: Scene, notes: list[Note]) -> list[Note]:
+    return [note for note in notes if note not in scene.searched.outcome.reasons]
 
 
 def _headroom_notes(scene: Scene) -> list[Note]:
@@ -81,6 +93,6 @@ def _notes(scene: Scene, lang: Language) -> dict[str, Any]:
         "kind": "notes",
         "scope": [note.text(lang) for note in scope],
         "doubts": namer.texts([*too_near, *balconies]),
-        "warnings": namer.texts(workspace.log.warnings),
+        "warnings": namer.texts(_unasked(scene, workspace.log.warnings)),
         "assumptions": namer.texts([*found.log.assumptions, *workspace.log.assumptions]),
     }

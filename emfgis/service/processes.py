@@ -5,6 +5,7 @@ from typing import Any
 
 from emfgis.assessment.advice.names import HEADROOM, KINDS, file_of
 from emfgis.limits import built_in
+from emfgis.materials import MATERIAL_BY_NAME
 from emfgis.scenario import FILES, Scenario
 from emfgis.version import __version__
 
@@ -146,6 +147,8 @@ def _schema(name: str, declared: Json) -> Json:
         names = {"type": "string", "enum": list(rule_sets())}
         return {"oneOf": [names, _FILE["oneOf"][-1]], "default": declared["default"]}
     schema = dict(declared.get("anyOf", [declared])[0])
+    if name == "roof_loss":
+        return {"oneOf": [schema, {"type": "string", "enum": list(MATERIAL_BY_NAME)}]}
     if "exclusiveMinimum" in schema:
         schema |= {"minimum": schema["exclusiveMinimum"], "exclusiveMinimum": True}
     if "prefixItems" in schema:

@@ -78,6 +78,7 @@ def template(lang: Language) -> bytes:
 
 def _assess(folder: Path, scenario: Scenario, *, with_advice: bool) -> Json:
     from emfgis.run import run
+    from emfgis.write.page.answers import ways_to_answer
     from emfgis.write.page.templates import shared_values
     from emfgis.write.report.siting_map import siting_maps_of
 
@@ -95,10 +96,11 @@ def _assess(folder: Path, scenario: Scenario, *, with_advice: bool) -> Json:
         os.fsync(file.fileno())
     outcome, shown = {}, result.abridged()
     siting_maps = siting_maps_of(shown)
+    ways = [ways_to_answer(question) for question in result.questions]
     for lang in get_args(Language):
         translated = replace(shown, scenario=scenario.with_options(lang=lang))
         outcome[lang] = rendered(
-            "outcome.html", siting_maps=siting_maps, **shared_values(translated)
+            "outcome.html", siting_maps=siting_maps, ways=ways, **shared_values(translated)
         )
     return {"summary": result.summary, "outcome": outcome}
 

@@ -148,7 +148,7 @@ class Display(QObject):
         self.clear_message()
         bar = self._iface.messageBar()
         # The bar shows about one line, and what the verdict leaves out must be on it.
-        text = html.escape(" ".join([*result.reasons, *result.scope]))
+        text = html.escape(" ".join([*result.questions, *result.scope]))
         # A title would get a colon, and what follows would read as the verdict's cause.
         self._message = bar.createMessage(f"<b>{result.headline}</b> {text}")
         for key, name in (("report", "report.html"), ("map", "map.html")):

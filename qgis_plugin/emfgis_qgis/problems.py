@@ -32,7 +32,7 @@ def in_users_terms(problems: list[Problem], layers: Mapping[str, object]) -> str
     lines += [
         say("run.flag", flag=flag, label=label)
         for flag in dict.fromkeys(flags)
-        if (label := _label(flag))
+        if (label := label_of(flag))
     ]
     return "\n".join(lines)
 
@@ -48,7 +48,7 @@ def _line(alike: list[Problem], layer: object) -> str:
 
 def _place(problem: Problem, layer: object) -> str:
     if problem.file == SCENARIO or problem.file.startswith("--"):
-        return _label(problem.column or problem.file) or problem.column or problem.file
+        return label_of(problem.column or problem.file) or problem.column or problem.file
     is_layer = isinstance(layer, (Table, Raster))
     source = say("run.layer", layer=layer.name) if is_layer else problem.file
     row = _row(problem.row, layer) if problem.row else None
@@ -66,7 +66,8 @@ def _row(row: int, layer: object) -> str:
     return say("run.unsaved_feature" if feature < 0 else "run.feature", id=feature)
 
 
-def _label(flag: str) -> str | None:
+def label_of(flag: str) -> str | None:
+    """The name of the toolbox's parameter for one of the engine's options."""
     option = flag.removeprefix("--").replace("-", "_")
     is_known = option in DECLARED["options"] or option in ("out", "overwrite")
     return say(f"options.{option}") if is_known else None

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from qgis.core import QgsProviderRegistry
 
+from .declared import DECLARED
+from .problems import label_of
 from .words import number, percent, say
 
 
@@ -32,12 +34,20 @@ class Result(NamedTuple):
         return say(f"terminal.{self.verdict}")
 
     @property
-    def reasons(self) -> list[str]:
-        return self.summary["reasons"] if self.verdict == "inconclusive" else []
+    def questions(self) -> list[str]:
+        return [question["text"] for question in self._questions]
+
+    @property
+    def _questions(self) -> list[dict[str, Any]]:
+        """An earlier version's summary has only their texts, as its reasons."""
+        reasons = self.summary["reasons"] if self.verdict == "inconclusive" else []
+        return self.summary.get("questions", [{"text": text, "column": None} for text in reasons])
 
     @property
     def meaning(self) -> list[str]:
-        return [say(f"verdict.{self.verdict}"), *self.reasons]
+        """What the verdict says, and then each question with the toolbox's way to answer it."""
+        asked = (" ".join(["•", one["text"], *_way_to_answer(one)]) for one in self._questions)
+        return [say(f"verdict.{self.verdict}"), *asked]
 
     @property
     def worst(self) -> list[str]:
@@ -45,7 +55,12 @@ class Result(NamedTuple):
         if not point:
             return []
         level = say("run.level", percent=percent(point["quotient"]), e=number(point["e_v_m"]))
-        return [f"{say('page.worst', place=_place(point))} {level}"]
+        texts = [f"{say('page.worst', place=_place(point))} {level}"]
+        possible = self.summary.get("worst_possible") or point
+        if possible["quotient"] > DECLARED["clearly_higher"] * point["quotient"]:
+            share = percent(possible["quotient"])
+            texts.append(say("page.worst_possible", percent=share, place=_place(possible)))
+        return texts
 
     @property
     def advice(self) -> list[str]:
@@ -72,6 +87,17 @@ class Result(NamedTuple):
 
     def source(self, layer: str) -> str:
         return f"{self.folder / 'results.gpkg'}|layername={layer}"
+
+
+def _way_to_answer(question: dict[str, Any]) -> list[str]:
+    column = question["column"]
+    if column in (None, "--skip-invalid"):
+        return []
+    if column == "roof_loss_db" or column.startswith("--"):
+        label = label_of(column.removesuffix("_db"))
+        return [say("answers.with_parameter", label=label)] if label else []
+    role = "buildings" if question["name"] and not question["rows"] else "sites"
+    return [say("answers.in_field", column=column, label=say(f"options.{role}"))]
 
 
 def _place(point: dict[str, Any]) -> str:

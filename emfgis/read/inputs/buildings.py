@@ -35,7 +35,7 @@ from emfgis.read.inputs.building_gaps import lost_items, remains_of
 from emfgis.read.inputs.building_heights import building_note, read_heights
 from emfgis.read.inputs.building_parts import under_roof_parts, with_parts
 from emfgis.read.inputs.building_solids import roofless_walls, solids_apart
-from emfgis.read.tables import units
+from emfgis.read.inputs.roof_losses import ROOF_LOSS, read_roof_losses
 from emfgis.read.tables.cells import YES_NO, text_of
 from emfgis.read.tables.column_map import ColumnMap
 from emfgis.read.tables.columns import Column, Match, Vocabulary, distinct
@@ -59,14 +59,7 @@ BUILDINGS = Vocabulary(
     heights.STOREYS,
     heights.MIN_HEIGHT,
     *heights.DETAILS,
-    Column(
-        "roof_loss_db",
-        "roof loss, roof attenuation, takdämpning",
-        units.LOSS,
-        possible=(0, 60),
-        likely=(0, 40),
-        hints="loss dampning",
-    ),
+    ROOF_LOSS,
     Column("public", "public, allmän, publik", choices=YES_NO),
     Column("roof_public", "roof public, public roof, allmänt tak, takterrass", choices=YES_NO),
     results=("worst_", "top_height_m", "inside_quotient", "height_source", "height_conflict"),
@@ -294,7 +287,7 @@ def _our_columns(reader: TableReader) -> pd.DataFrame:
             "building_id": ids,
             "name": names.mask(names == "", _overture_names(reader.table)),
             **read_heights(reader, ids),
-            "roof_loss_db": reader.numbers("roof_loss_db"),
+            "roof_loss_db": read_roof_losses(reader),
             "public": reader.flags("public", default=True),
             "roof_public": reader.flags("roof_public", default=False),
             "address": address.mask(address == "", in_parts.str.strip()),

@@ -20,6 +20,8 @@ from emfgis.write.scales import ALARM, CAUTION, NO_VALUE, QUOTIENT
 State = Literal["", "exceeded", "uncertain", "closed"]
 Row = dict[str, Any]
 ENDS = ("low", "high")
+# The worst scene's point is named beside the sure one if it has so many times its quotient.
+CLEARLY_HIGHER = 1.1
 
 
 class Level(NamedTuple):
@@ -70,7 +72,8 @@ class Finding:
 class Listing:
     """Places and buildings come worst first. Zones keep their numbers: the public ones first.
 
-    `worst` holds the worst public point of each kind of place.
+    `heading` is the point that heads the result, and with `exceeded` that is the sure scene's.
+    `worst` holds the worst scene's worst public point of each kind of place.
     """
 
     def __init__(self, result: Result, say: Words) -> None:
@@ -84,12 +87,22 @@ class Listing:
         self.places = _worst_first([self._place(row) for row in _rows(result, "places")])
         self.buildings = _worst_first([self._building(row) for row in buildings])
         self.worst = [self._point(point) for point in result.worst_points]
+        self.heading = self._point(result.worst) if result.worst else None
+
+    @property
+    def heading_zone(self) -> int:
+        """The position of the public zone that holds the heading point."""
+        assert self.heading
+        point, state = self.heading.shape, self.heading.now.state
+        ranks = [(one.now.state != state, one.shape.distance(point) // 1) for one in self.zones]
+        return ranks.index(min(ranks))
 
     @property
     def unmarked_worst(self) -> list[Finding]:
         """The worst public point, unless a zone marks it already."""
-        name = self._say("page.key_worst")
-        return [replace(one, name=name) for one in self.worst[:1] if not one.now.state]
+        if self.heading is None or self.heading.now.state:
+            return []
+        return [replace(self.heading, name=self._say("page.key_worst"))]
 
     @property
     def buildings_to_list(self) -> int:
@@ -200,6 +213,25 @@ def place_text(point: Point, labels: dict[str, str], say: Words) -> str:
     if point["kind"] in ("facade", "roof", "inside"):
         point = point | {"name": labels.get(point["name"], point["name"])}
     return say(place_note(point))
+
+
+def level_note(result: Result, say: Words) -> Note:
+    """Of the heading point. Above 1, it is only a possibility unless the verdict is `exceeded`."""
+    assert result.worst
+    quotient = result.worst["quotient"]
+    is_open = quotient > 1 and result.verdict != "exceeded"
+    key = "page.level_at_worst" if is_open else "page.worst_level"
+    return Note(key, percent=say.percent(quotient))
+
+
+def possible_notes(
+    worst: Point | None, possible: Point | None, labels: dict[str, str], say: Words
+) -> list[Note]:
+    """Of the worst scene's point, if that is clearly above the one that heads the result."""
+    if not (worst and possible and possible["quotient"] > CLEARLY_HIGHER * worst["quotient"]):
+        return []
+    percent, place = say.percent(possible["quotient"]), place_text(possible, labels, say)
+    return [Note("page.worst_possible", percent=percent, place=place)]
 
 
 def sums_by_field_strength(result: Result) -> set[str]:

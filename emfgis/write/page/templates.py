@@ -15,8 +15,11 @@ from emfgis.write import scales
 from emfgis.write.page.credit import data_credit
 from emfgis.write.page.findings import (
     Listing,
+    building_labels,
+    level_note,
     meaning_notes,
     percent_note,
+    possible_notes,
     readings_note,
     typical_note,
 )
@@ -33,7 +36,11 @@ def shared_values(result: Result) -> dict[str, Any]:
         "scenario": result.scenario,
         "say": say,
         "findings": Listing(result, say),
-        "reasons": result.reasons if result.verdict == "inconclusive" else [],
+        "questions": [question.words for question in result.questions],
+        "level": result.worst and level_note(result, say),
+        "possible": possible_notes(
+            result.worst, result.worst_possible, building_labels(result), say
+        ),
         "settings": setting_notes(result.worst) if result.worst else [],
         "meaning": meaning_notes(result),
         "readings_above": readings_note(result),

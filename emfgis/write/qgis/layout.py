@@ -13,7 +13,14 @@ from emfgis.assessment.result import Result
 from emfgis.messages import printable
 from emfgis.version import __version__
 from emfgis.write.page.credit import data_credit
-from emfgis.write.page.findings import building_labels, percent_note, place_text, readings_note
+from emfgis.write.page.findings import (
+    building_labels,
+    level_note,
+    percent_note,
+    place_text,
+    possible_notes,
+    readings_note,
+)
 from emfgis.write.page.words import Words
 from emfgis.write.qgis.layers import Layer
 from emfgis.write.qgis.symbols import INK
@@ -27,7 +34,7 @@ _LETTER_WIDTH, _LINE_HEIGHT = 0.54, 1.25
 # Bold letters are this much wider.
 _BOLD = 1.2
 _VERDICT_COLOURS = {"within": "#1b6f63", "exceeded": "#b3141a", "inconclusive": "#8a4b00"}
-_MOST_REASONS = 3
+_MOST_QUESTIONS = 3
 _AROUND_M = 50
 _SCALES = [step * 10**power for power in range(2, 8) for step in (10, 15, 20, 25, 30, 40, 50, 75)]
 
@@ -86,23 +93,24 @@ def layout_of(result: Result, title: str, layers: list[Layer], say: Words) -> La
 
 
 def _verdict_paragraphs(result: Result, say: Words) -> list[str]:
-    """Reasons may be left to the report, but the scope is always whole."""
+    """Questions may be left to the report, but the scope is always whole."""
     worst = []
     if point := result.worst:
-        worst.append(say("page.worst", place=place_text(point, building_labels(result), say)))
-        worst.append(say("page.worst_level", percent=say.percent(point["quotient"])))
+        labels = building_labels(result)
+        worst.append(say("page.worst", place=place_text(point, labels, say)))
+        worst.append(say(level_note(result, say)))
+        worst += map(say, possible_notes(point, result.worst_possible, labels, say))
     if result.zones_before is not None:
         worst.append(say("page.with_planned"))
-    reasons = result.reasons if result.verdict == "inconclusive" else []
-    listed = [f"• {say(reason)}" for reason in reasons[:_MOST_REASONS]]
-    if more := len(reasons[_MOST_REASONS:]):
-        listed.append("• " + say("qgis.more_reasons", count=more))
+    listed = [f"• {say(question.words)}" for question in result.questions[:_MOST_QUESTIONS]]
+    if more := len(result.questions[_MOST_QUESTIONS:]):
+        listed.append("• " + say("qgis.more_questions", count=more))
     scope = [say(note) for note in result.scope]
-    if result.skipped and not reasons:
+    if result.skipped and not listed:
         scope.append(say("page.skipped", count=len({problem.row for problem in result.skipped})))
     if above := readings_note(result):
         scope.append(say(above))
-    return [" ".join(worst), *listed, " ".join(scope)]
+    return [*listed, " ".join(worst), " ".join(scope)]
 
 
 def _credit_paragraphs(result: Result, say: Words) -> list[str]:

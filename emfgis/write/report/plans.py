@@ -36,12 +36,12 @@ def plans_of(result: Result, findings: Listing) -> tuple[Figure, Figure | None]:
     listed = findings.buildings[: findings.buildings_to_list]
     given = np.array([*result.sites.geometry, *(one.shape for one in findings.places + listed)])
     shapes = [*given[shapely.intersects(given, raster)]] or [raster]
-    shapes += [finding.shape for finding in findings.zones + findings.worst[:1]]
+    shapes += [finding.shape for finding in (*findings.zones, findings.heading) if finding]
     whole = _frame_round(shapes, OVERVIEW_HEIGHT, LEAST_OVERVIEW_M)
     overview = _plan(result, findings, whole)
-    if not findings.worst:
+    if findings.heading is None:
         return overview, None
-    worst, sites = findings.worst[0], result.sites
+    worst, sites = findings.heading, result.sites
     source = sites.geometry[sites["site_id"] == worst.main_source]
     shapes = [worst.shape, *source.iloc[source.distance(worst.shape).argsort()[:1]]]
     least_m = max(LEAST_CLOSE_UP_M, LEAST_CLOSE_UP_CELLS * result.rasters.grid.cell_m)

@@ -40,7 +40,8 @@ def tables_of(result: Result) -> dict[str, Any]:
 def _sites_that_matter(result: Result) -> list[str]:
     """Planned ones, the main sources of the worst points and the zones, and those in the sum."""
     planned = result.sites["site_id"][result.sites["status"] == "planned"]
-    worst = [source["site_id"] for point in result.worst_points for source in point["sources"][:1]]
+    points = filter(None, (result.worst, *result.worst_points))
+    worst = [source["site_id"] for point in points for source in point["sources"][:1]]
     summed = [] if result.terms is None else result.terms["site_id"][:MOST_TERMS]
     return list(
         dict.fromkeys([*worst[:1], *planned, *worst, *result.zones["main_source"], *summed])

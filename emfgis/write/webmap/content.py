@@ -2,16 +2,18 @@
 
 import json
 import re
+from dataclasses import replace
 from html import escape
 from typing import Any
 from urllib.parse import urlsplit
 
 from pyproj import Transformer
 
+from emfgis.assessment.questions import Question
 from emfgis.assessment.result import Result
 from emfgis.field.typical import ABOVE_DB, BELOW_DB
 from emfgis.limits import Z0_OHM
-from emfgis.messages import Note, catalogue
+from emfgis.messages import Note, catalogue, listing
 from emfgis.scenario import Scenario
 from emfgis.write import scales
 from emfgis.write.page.credit import data_credit
@@ -32,28 +34,35 @@ NOT_TECHNICAL = (
     "model.",
     "typical.",
     "measured.",
-    "verdict.building_",
-    "verdict.lost_buildings",
-    "verdict.nowhere",
+    "questions.below",
+    "questions.building_",
+    "questions.deck",
+    "questions.lost_buildings",
+    "questions.measured_top",
+    "questions.nowhere",
+    "questions.roof_",
+    "questions.stated_top",
+    "questions.straddles",
+    "questions.terrace",
+    "questions.terrain",
     "verdict.skipped",
-    "verdict.straddles",
-    "verdict.terrain",
 )
 # Notes on how a file was read are for the planner, who has them in the report.
 FOR_THE_PLANNER = ("read.", "patterns.")
+# Questions about the town and the antennas. The others are about files, columns and options.
+OF_THE_SCENE = ("questions.", "verdict.", "places.")
 
 
 def content_of(result: Result, findings: Listing, say: Words) -> dict[str, Any]:
     """The template's values. `data` is for the page's scripts."""
     scenario, readings = result.scenario, result.measured
     to_mercator = Transformer.from_crs(result.crs, "EPSG:3857", always_xy=True)
-    reasons = result.reasons if result.verdict == "inconclusive" else []
     notes = result.assumptions + result.warnings
     notes = [note for note in notes if not note.key.startswith(FOR_THE_PLANNER)]
     areas = {"public": result.public, "restricted": result.restricted}
     if scenario.hide_antennas:
-        reasons = _without_antennas(reasons, Note("map.antenna_doubts"))
-        notes = _without_antennas(notes, Note("map.antennas_hidden"))
+        kept = [note for note in notes if note.key.startswith(NOT_TECHNICAL)]
+        notes = kept + [Note("map.antennas_hidden")] * (len(kept) < len(notes))
     else:
         areas["boundaries"] = result.boundaries
 
@@ -91,7 +100,7 @@ def content_of(result: Result, findings: Listing, say: Words) -> dict[str, Any]:
     }
     return {
         "data": data,
-        "reasons": reasons,
+        "questions": _public_questions(result),
         "notes": notes,
         "has_addresses": any(one.address for one in findings.buildings),
         "advice": None if scenario.hide_antennas else result.advice,
@@ -109,9 +118,29 @@ def _script_texts(say: Words) -> dict[str, str]:
     }
 
 
-def _without_antennas(notes: list[Note], instead: Note) -> list[Note]:
-    kept = [note for note in notes if note.key.startswith(NOT_TECHNICAL)]
-    return kept + [instead] * (len(kept) < len(notes))
+def _public_questions(result: Result) -> list[Note]:
+    """A resident has no table and no terminal, so these name no row, column or option."""
+    shown, instead = [], set()
+    for question in result.questions:
+        key = question.note.key
+        if not key.startswith(OF_THE_SCENE):
+            instead.add("map.file_doubts")
+        elif result.scenario.hide_antennas and not key.startswith(NOT_TECHNICAL):
+            instead.add("map.antenna_doubts")
+        else:
+            shown.append(_by_site(question, result))
+    return shown + [Note(key) for key in sorted(instead)]
+
+
+def _by_site(question: Question, result: Result) -> Note:
+    if not question.note.is_about_rows:
+        return question.words
+    if question.note.key == "verdict.skipped":
+        return Note("page.skipped", count=len(question.rows))
+    names = result.sites["site_id"][result.sites["row"].isin(question.rows)].unique()
+    said = question.note.said(result.scenario.lang)
+    asked = Note("map.at_sites", count=len(names), sites=listing(names), said=said)
+    return replace(question, note=asked).words
 
 
 def _basemap(scenario: Scenario, say: Words) -> dict[str, str] | None:

@@ -125,6 +125,9 @@ def options_from(algorithm: Algorithm, values: Values, context: QgsProcessingCon
             crs = algorithm.parameterAsCrs(values, name, context)
             if crs.isValid():
                 options[option] = crs_text(crs)
+        elif option == "roof_loss":
+            text = algorithm.parameterAsString(values, name, context)
+            options[option] = text.replace(say("page.decimal_mark"), ".")
         elif option in DECLARED["files"]:
             options[option] = Path(algorithm.parameterAsFile(values, name, context)).absolute()
         else:
@@ -171,7 +174,8 @@ def _parameter(name: str, label: str, spec: dict[str, Any]) -> Parameter:
         return _choice(name, label, spec["enum"], default)
     if spec["type"] == "boolean":
         return QgsProcessingParameterBoolean(name, label, default)
-    if spec["type"] == "string":
+    # A roof's loss is a number or the name of a material, and the engine tells which.
+    if spec["type"] == "string" or name == "ROOF_LOSS":
         return QgsProcessingParameterString(name, label, default, optional=True)
     parameter = QgsProcessingParameterNumber(
         name, label, QgsProcessingParameterNumber.Type.Double, default, default is None

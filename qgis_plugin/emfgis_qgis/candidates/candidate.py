@@ -94,9 +94,20 @@ class Candidate:
             own = one.height_column
             height_m = round(one.values[own] + rise_m, 3) if own else metres
             new_column = column if own in (None, old_column) else own
-            return one.with_values(**dict.fromkeys(HEIGHTS) | {new_column: height_m})
+            # Two heights fix the roof between them, and it stays where it is.
+            given = [name for name in HEIGHTS if name in one.values and new_column == own]
+            kept = {name: round(one.values[name] + rise_m, 3) for name in given}
+            return one.with_values(**dict.fromkeys(HEIGHTS) | kept | {new_column: height_m})
 
         return replace(self, antennas=tuple(map(raised, self.antennas)))
+
+    def with_values(self, rows: list[int], **values: Any) -> Candidate:
+        """In some of the antennas, by their positions."""
+        antennas = (
+            one.with_values(**values) if row in rows else one
+            for row, one in enumerate(self.antennas)
+        )
+        return replace(self, antennas=tuple(antennas))
 
     def turned_to(self, azimuth_deg: float) -> Candidate:
         """All the antennas turn as one, each where it stands."""

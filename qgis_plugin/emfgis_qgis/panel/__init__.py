@@ -26,6 +26,7 @@ from ..engine.process import Failure
 from ..home import Home
 from ..words import say
 from .advice import AdviceTab
+from .answers import Answers
 from .candidate import CandidateBar
 from .compare import CompareTab
 from .drag import DragTool
@@ -58,11 +59,13 @@ class Panel(QDockWidget):
         self.runner, self.home, self.inputs = Runner(), Home(), InputsTab()
         candidates = self.candidates = Candidates(self.home)
         session = self.session = Session(self.inputs, candidates)
-        self.verdict = VerdictBox(canvas, candidates, session)
         self.overlay = Overlay(canvas, candidates, session)
         self.tool = DragTool(canvas, candidates, self.overlay)
         self.new_menu = NewMenu(canvas, self.inputs, candidates, session, self.runner)
         self.bar = CandidateBar(canvas, candidates, self.tool, self.new_menu)
+        self.tabs = QTabWidget()
+        answers = Answers(iface, self.tabs, self.inputs, self.bar, candidates)
+        self.verdict = VerdictBox(canvas, candidates, session, answers)
         self.siting = SitingMap(self.home, candidates, session)
         self.findings = FindingsTab(canvas, session)
         self.advice = AdviceTab(canvas, candidates, session, self.siting)
@@ -88,7 +91,6 @@ class Panel(QDockWidget):
             sip.delete(part)
 
     def _lay_out(self) -> None:
-        self.tabs = QTabWidget()
         self.tabs.setUsesScrollButtons(False)
         self.tabs.setStyleSheet("QTabBar::tab { padding: 4px 7px }")
         for key in ("inputs", "findings", "advice", "section", "compare", "probe"):

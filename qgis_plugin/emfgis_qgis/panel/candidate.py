@@ -96,7 +96,7 @@ class CandidateBar(QWidget):
         self._tool.setButton(self.move_button)
         self.move_button.clicked.connect(self._switch_tool)
         self.undo_button.clicked.connect(self._candidates.undo)
-        self.antennas_button.clicked.connect(self._edit_antennas)
+        self.antennas_button.clicked.connect(self.edit_antennas)
         self.chooser.activated.connect(self._on_choice)
         self.height_box.valueChanged.connect(self._on_height)
         self.height_kind.currentIndexChanged.connect(self._on_height)
@@ -153,7 +153,7 @@ class CandidateBar(QWidget):
             self._candidates.mark()
             self._candidates.change(candidate.turned_to(azimuth_deg))
 
-    def _edit_antennas(self) -> None:
+    def edit_antennas(self) -> None:
         dialog = AntennasDialog(self._candidates, self)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.open()

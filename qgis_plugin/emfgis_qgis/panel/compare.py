@@ -79,7 +79,8 @@ class CompareTab(LiveTab):
             percent(worst["quotient"]) if worst else "–",
         ]
         place = [say("page.worst", place=worst["place"])] if worst else []
-        tip = "\n".join([answer["headroom"], *place, *answer["doubts"]])
+        asked = [question["text"] for question in answer["questions"]]
+        tip = "\n".join([*asked, answer["headroom"], *place, *answer["doubts"]])
         self._fill(candidate.name, cells, DECLARED["colours"][verdict], tip)
 
     def _fail(self, name: str, text: str) -> None:

@@ -63,9 +63,6 @@ def _add_form(layer: QgsVectorLayer) -> None:
     for column in _ANGLES:
         has_digit = f"""regexp_match(coalesce(nullif("{column}", ''), '0'), '[0-9]') > 0"""
         layer.setConstraintExpression(place(column), has_digit, say("columns.angle"))
-    for column in ("height_m", "height_above_roof_m"):
-        either = '"height_m" is null or "height_above_roof_m" is null'
-        layer.setConstraintExpression(place(column), either, say("columns.one_height"))
 
 
 def _widget(column: str) -> QgsEditorWidgetSetup:

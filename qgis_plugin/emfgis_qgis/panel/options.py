@@ -10,10 +10,8 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit
 
 from ..declared import DECLARED
 from ..words import say
-from .widgets import narrow, spin
-
-# The step below the least loss means that none is given.
-_NO_ROOF_LOSS = -1
+from .roof_loss import NO_ROOF_LOSS, RoofLoss
+from .widgets import narrow
 
 
 def touch_project() -> None:
@@ -31,8 +29,7 @@ class Options(QObject):
         self.limits = narrow(QComboBox())
         for name, title in DECLARED["rule_sets"].items():
             self.limits.addItem(title, name)
-        self.roof_loss = spin(_NO_ROOF_LOSS, DECLARED["options"]["roof_loss"]["maximum"], 0)
-        self.roof_loss.setSpecialValueText(say("panel.unknown"))
+        self.roof_loss = RoofLoss()
         self.point_sources = QCheckBox(say("panel.point_sources"))
         self.title, self.contact = QLineEdit(), QLineEdit()
         self.hide_antennas = QCheckBox(say("panel.hide_antennas"))
@@ -46,7 +43,7 @@ class Options(QObject):
             getattr(self, name).setToolTip(say(f"options.{name}"))
         for by_anyone, by_user, then in (
             (self.limits.currentIndexChanged, self.limits.activated, self.changed),
-            (self.roof_loss.valueChanged, self.roof_loss.editingFinished, self.changed),
+            (self.roof_loss.db.valueChanged, self.roof_loss.edited, self.changed),
             (self.point_sources.toggled, self.point_sources.clicked, self.changed),
             (self.title.textChanged, self.title.textEdited, self.publication_changed),
             (self.contact.textChanged, self.contact.textEdited, self.publication_changed),
@@ -56,7 +53,7 @@ class Options(QObject):
             by_user.connect(touch_project)
 
     def of_verdict(self) -> dict[str, Any]:
-        loss = self.roof_loss.value()
+        loss = self.roof_loss.db.value()
         return {
             "limits": self.limits.currentData(),
             "point_sources": self.point_sources.isChecked(),
@@ -73,7 +70,7 @@ class Options(QObject):
         known = self.limits.findData(options.get("limits"))
         default = self.limits.findData(DECLARED["options"]["limits"]["default"])
         self.limits.setCurrentIndex(known if known >= 0 else default)
-        self.roof_loss.setValue(options.get("roof_loss", _NO_ROOF_LOSS))
+        self.roof_loss.enter(options.get("roof_loss", NO_ROOF_LOSS), options.get("material", ""))
         for name in ("point_sources", "hide_antennas"):
             getattr(self, name).setChecked(options.get(name, False))
         for name in ("title", "contact"):
@@ -82,7 +79,8 @@ class Options(QObject):
     def remember(self) -> None:
         project = QgsProject.instance()
         project.writeEntry("emfgis", "limits", self.limits.currentData())
-        project.writeEntryDouble("emfgis", "roof_loss", self.roof_loss.value())
+        project.writeEntryDouble("emfgis", "roof_loss", self.roof_loss.db.value())
+        project.writeEntry("emfgis", "material", self.roof_loss.material.currentData())
         for name in ("point_sources", "hide_antennas"):
             project.writeEntryBool("emfgis", name, getattr(self, name).isChecked())
         for name in ("title", "contact"):
@@ -90,9 +88,10 @@ class Options(QObject):
 
     def recall(self) -> None:
         project = QgsProject.instance()
-        texts, flags = ("limits", "title", "contact"), ("point_sources", "hide_antennas")
+        texts = ("limits", "material", "title", "contact")
+        flags = ("point_sources", "hide_antennas")
         self.set(
             {name: project.readEntry("emfgis", name)[0] for name in texts}
             | {name: project.readBoolEntry("emfgis", name)[0] for name in flags}
-            | {"roof_loss": project.readDoubleEntry("emfgis", "roof_loss", _NO_ROOF_LOSS)[0]}
+            | {"roof_loss": project.readDoubleEntry("emfgis", "roof_loss", NO_ROOF_LOSS)[0]}
         )

@@ -12,6 +12,7 @@ from ..candidates.store import Candidates
 from ..declared import DECLARED
 from ..engine.process import Failure
 from ..words import number, percent, say
+from .answers import Answers
 from .places import zoom_to
 from .session import Part, Session
 from .widgets import Page, escaped, faint
@@ -23,9 +24,12 @@ class VerdictBox(Page):
     # With the name of a planned site that the user wants to move.
     wants_candidate = pyqtSignal(str)
 
-    def __init__(self, canvas: QgsMapCanvas, candidates: Candidates, session: Session) -> None:
+    def __init__(
+        self, canvas: QgsMapCanvas, candidates: Candidates, session: Session, answers: Answers
+    ) -> None:
         super().__init__()
         self._canvas, self._candidates, self._session = canvas, candidates, session
+        self._answers = answers
         self.setAccessibleName(say("panel.verdict"))
         # The verdict that is shown as holding.
         self.verdict: str | None = None
@@ -68,21 +72,26 @@ class VerdictBox(Page):
         if part["kind"] == "verdict":
             self._last = part
             self._tell(part, {})
+        elif part["kind"] == "questions" and self._last:
+            self._last = self._last | {"questions": part["questions"]}
+            self._tell(self._last, {})
         elif part["kind"] == "notes" and self._last:
             self._tell(self._last, part)
 
     def _tell(self, answer: Part, notes: Part) -> None:
         self.begin()
         verdict, candidate = answer["verdict"], self._candidates.current
-        doubts = dict.fromkeys(map(_unflagged, [*answer["doubts"], *notes.get("doubts", [])]))
+        doubts = dict.fromkeys([*answer["doubts"], *notes.get("doubts", [])])
         scope = [*self._session.variant(candidate).job.parts(), *(notes or answer)["scope"]]
         if others := len(self._candidates.all) - bool(candidate):
             scope.insert(0, say("panel.others_left_out" if candidate else "panel.all_left_out"))
         caution = DECLARED["colours"]["inconclusive"]
+        headline, headroom = f"<b>{say(f'terminal.{verdict}')}</b>", escaped(answer["headroom"])
+        asked = [self._question(question) for question in answer["questions"]]
         self._show(
             verdict,
-            f"<b>{say(f'terminal.{verdict}')}</b> {escaped(answer['headroom'])}",
-            self._worst(answer["worst"]),
+            *([headline, *asked, headroom] if asked else [f"{headline} {headroom}"]),
+            f"{self._worst(answer['worst'])} {escaped(answer['worst_possible'])}".strip(),
             *(f'<b style="color: {caution}">!</b> {escaped(text)}' for text in doubts),
             *(
                 self._planned(name)
@@ -90,6 +99,14 @@ class VerdictBox(Page):
             ),
             f"<small>{escaped(' '.join(scope))} {self._notes(notes)}</small>",
         )
+
+    def _question(self, question: Part) -> str:
+        answers = [
+            self.link(label, action) if action else escaped(label)
+            for label, action in self._answers.to(question)
+        ]
+        mark = f'<b style="color: {DECLARED["colours"]["inconclusive"]}">?</b>'
+        return f"{mark} {escaped(question['text'])}{'<br>' * bool(answers)}{' · '.join(answers)}"
 
     def _worst(self, worst: Part | None) -> str:
         if not worst:
@@ -129,8 +146,3 @@ class VerdictBox(Page):
             look = f"border: none; border-left: 6px solid {colour}; background: #26{colour[1:]}"
             self.setStyleSheet(f"QTextBrowser {{ {look} }}")
         self.tell(*lines)
-
-
-def _unflagged(text: str) -> str:
-    """The engine names its flag, for which the panel has a field."""
-    return text.replace("--roof-loss", say("panel.roof_loss_field"))

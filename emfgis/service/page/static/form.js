@@ -26,7 +26,7 @@ function valueOf(control) {
   // In English, 1,000 must not become 1. It goes as typed, and is refused.
   const number = (typed) => (lang === "sv" ? typed.replace(",", ".") : typed);
   if (control.name === "extent") return text.split(/[,;]?\s+|;/).map(number);
-  return control.inputMode === "decimal" ? number(text) : text;
+  return control.inputMode === "decimal" || "mayBeNumber" in control.dataset ? number(text) : text;
 }
 
 export async function fillWithSample() {

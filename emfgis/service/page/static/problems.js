@@ -46,6 +46,12 @@ export function goToFirstProblem() {
   (field ? one("input, select", field) : list)?.focus({ preventScroll: true });
 }
 
+export function goToField(control) {
+  control.closest("details")?.setAttribute("open", "");
+  control.closest(".field").scrollIntoView({ block: "center" });
+  control.focus({ preventScroll: true });
+}
+
 export function rowsText(rows) {
   const first = rows.slice(0, MOST_SHOWN).join(", ");
   if (rows.length > MOST_SHOWN) return say("many_rows", { rows: first, count: rows.length });
@@ -81,8 +87,7 @@ function linkTo(label) {
   const link = element("a", { href: `#${label.htmlFor}`, lang }, label.textContent);
   link.addEventListener("click", (event) => {
     event.preventDefault();
-    label.closest("details")?.setAttribute("open", "");
-    label.control.focus();
+    goToField(label.control);
   });
   return link;
 }

@@ -2,7 +2,7 @@
 
 import { all, call, element, lang, one, say, showTime } from "./common.js";
 import { fillWithSample, order } from "./form.js";
-import { clearProblems, goToFirstProblem, showFailure, withFields } from "./problems.js";
+import { clearProblems, goToField, goToFirstProblem, showFailure, withFields } from "./problems.js";
 
 const POLL_MS = 400;
 
@@ -80,8 +80,15 @@ async function follow(job, signal) {
   }
   // The server has escaped every text in it.
   one("#result").innerHTML = await call(`page/results/${job}?lang=${lang}`, { signal });
-  for (const line of all("#outcome li.typed")) {
+  for (const line of all("#outcome li.typed, #outcome .questions .typed")) {
     line.replaceChildren(...withFields(line.textContent, (label) => element("q", {}, label.textContent)));
+  }
+  for (const link of all("#outcome a[data-field]")) {
+    link.addEventListener("click", (event) => {
+      event.preventDefault();
+      go();
+      goToField(document.getElementById(link.dataset.field));
+    });
   }
   for (const link of all("#outcome a[data-file]")) link.href = `jobs/${job}/files/${link.dataset.file}`;
   one("iframe").addEventListener("load", ({ target: frame }) => {
