@@ -8,9 +8,15 @@ import pytest
 import shapely
 
 import emfgis
+from emfgis.live.open_questions import full_questions
+from emfgis.live.questions import Candidate
+from emfgis.live.reading import Reader
+from emfgis.live.scene import scene_of
+from emfgis.live.server import Withdrawn
 from tests import scenes
 from tests.scenes import CRS, EAST, NORTH, area, eirp_for
 from tests.support import SAMPLE
+from tests.write.open_scenes import LEVEL, SURE_AND_POSSIBLE
 
 SECTOR = {"h_beamwidth_deg": 65, "v_beamwidth_deg": 10, "electrical_tilt_deg": 0}
 
@@ -85,8 +91,8 @@ def test_a_moved_antenna_keeps_its_height_above_what_it_stands_on(
 def test_a_move_does_not_settle_a_height_that_is_unknown_or_given_twice(engine, town):
     unknown = engine.trial(scenario=town, candidate=candidate({"x": -50}, step=(-9, 0), eirp_w=1))
     assert unknown["verdict"]["verdict"] == "inconclusive"
-    assert unknown["verdict"]["doubts"][0].startswith("New: the antenna's height is unknown")
-    twice = candidate(step=(1, 0), height_m=20, height_above_roof_m=4)
+    assert unknown["verdict"]["questions"][0]["text"].startswith("New: how high is the antenna")
+    twice = candidate(step=(1, 0), height_m=20, altitude_m=64)
     (line,) = engine.lines(engine.send("trial", scenario=town, candidate=twice))
     assert [(problem["file"], problem["row"]) for problem in line["problems"]] == [("New", 1)]
 
@@ -96,12 +102,78 @@ def test_a_doubt_names_the_site_and_not_a_row_of_the_same_number(engine, town, t
     indoors = {"x": 30, "height_m": 5, "eirp_w": 0.01}
     scenario = town | {"sites": saved(tmp_path / "s.gpkg", scenes.sites(indoors)), "lang": "sv"}
     asked = candidate({"height_m": 5}, {"x": -50, "height_m": 1}, eirp_w=0.001)
-    doubts = engine.trial(scenario=scenario, candidate=asked)["verdict"]["doubts"]
-    assert sorted(text[:28] for text in doubts) == [
-        "A: antennen ligger inne i en",
-        "New, antenn 1: antennen ligg",
-        "New, antenn 2: allmänheten k",
+    told = engine.trial(scenario=scenario, candidate=asked)
+    questions = told["verdict"]["questions"]
+    assert sorted((one["text"][:28], one["antennas"], one["has_others"]) for one in questions) == [
+        ("A: hur högt över taket sitte", [], True),
+        ("New, antenn 1: hur högt över", [0], False),
+        ("New, antenn 2: kan allmänhet", [1], False),
     ]
+    assert not any("?" in text for text in told["verdict"]["doubts"] + told["notes"]["warnings"])
+
+
+def test_one_question_names_the_rows_of_both_tables(engine, tmp_path):
+    low = {"height_m": 1, "eirp_w": 0.001}
+    scenario = {"sites": saved(tmp_path / "s.gpkg", scenes.sites(low | {"x": 30}))}
+    asked = candidate({"height_m": 20}, {}, **low)
+    (question,) = engine.trial(scenario=scenario, candidate=asked)["verdict"]["questions"]
+    assert question["text"].startswith("New, antenna 2, A: can the public come into")
+    assert (question["antennas"], question["has_others"]) == ([1], True)
+
+
+def saved_layers(folder, options):
+    return {
+        name: saved(folder / f"{name}.gpkg", scenes.layer(*rows)) for name, rows in options.items()
+    }
+
+
+def test_thresholds_follow_the_verdict_and_their_offer_gives_within(engine, tmp_path):
+    row, options = LEVEL
+    scenario = saved_layers(tmp_path, options)
+    rows = [{"height_above_roof_m": 9, "eirp_w": 0.001}, {}]
+    told = engine.trial(scenario=scenario, candidate=candidate(*rows, **row))
+    assert list(told) == ["verdict", "boundary", "zones", "questions", "notes"]
+    (bare,), (full,) = told["verdict"]["questions"], told["questions"]["questions"]
+    assert bare["offer"] is None and full["text"] == f"{bare['text']} It is within from 20.2 m."
+    assert (full["antennas"], full["offer"], full["ways"]) == ([1], 20.2, [["sites", "height_m"]])
+
+    rows[1] = {"height_m": full["offer"]}
+    for step, verdict in ((None, "within"), ((0, 0), "within"), ((0.5, 0), "inconclusive")):
+        asked = candidate(*rows, step=step, **row)
+        told = engine.trial(scenario=scenario, candidate=asked, with_picture=False)["verdict"]
+        # The two heights say nothing of the roof at another spot.
+        assert told["verdict"] == verdict
+        assert ("height_m" in told["antennas"][1]["values"]) == (verdict == "within")
+
+
+def test_no_height_is_offered_that_cannot_fix_the_whole_mast(engine, tmp_path):
+    row, options = LEVEL
+    above = scenes.sites({"height_above_roof_m": 4, "eirp_w": 1})
+    scenario = saved_layers(tmp_path, options) | {"sites": saved(tmp_path / "s.gpkg", above)}
+    (full,) = engine.trial(scenario=scenario, candidate=candidate(**row))["questions"]["questions"]
+    assert full["within_from"] and full["offer"] is None
+
+
+def test_the_work_on_thresholds_can_be_given_up(tmp_path):
+    """So that the verdict on a drag's next step need not wait for it."""
+    row, options = LEVEL
+    reader = Reader(emfgis.Workspace(**saved_layers(tmp_path, options)))
+    scene, searches = scene_of(reader, Candidate(**candidate(**row))), []
+
+    def onward(done):
+        searches.append(done)
+        if len(searches) == 5:
+            raise Withdrawn
+
+    with pytest.raises(Withdrawn):
+        full_questions(scene, "en", onward)
+
+
+def test_an_exceedance_names_the_sure_point_and_then_the_possible_one(engine, tmp_path):
+    row, options = SURE_AND_POSSIBLE
+    told = engine.trial(scenario=saved_layers(tmp_path, options), candidate=candidate(**row))
+    assert told["verdict"]["worst"]["name"] == "Sure" and not told["verdict"]["questions"]
+    assert "building Maybe" in told["verdict"]["worst_possible"]
 
 
 def test_files_are_read_anew_only_for_a_new_revision(engine, tmp_path):

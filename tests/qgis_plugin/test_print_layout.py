@@ -40,7 +40,7 @@ def siting_map():
 
 
 def wordy():
-    """Inconclusive, with long names in its reasons and in its title."""
+    """Inconclusive, with long names in its questions and in its title."""
     houses = [
         area(12, y, 60, y + 4, building_id=f"Kvarteret Långa Namnet {y} " * 8)
         for y in range(-20, 20, 5)
@@ -150,10 +150,10 @@ def test_a_basemap_gets_its_credit(sheets):
     assert "Basemap" not in sheets["typed"].texts["credits"]
 
 
-def test_an_inconclusive_verdict_has_its_reason(sheets):
+def test_an_inconclusive_verdict_has_its_question_first(sheets):
     sheet = sheets["wordy"]
     assert sheet.result.verdict == "inconclusive"
-    assert sheet.result.summary["reasons"][0] in sheet.texts["scope"]
+    assert sheet.texts["scope"].startswith(f"• {sheet.result.summary['questions'][0]['text']}")
 
 
 def test_users_text_stays_text(sheets):

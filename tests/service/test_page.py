@@ -11,8 +11,10 @@ from playwright.sync_api import expect
 from emfgis.messages import catalogue
 from emfgis.service import page as package
 from emfgis.service.processes import PROCESSES
+from tests import scenes
 from tests.service.servers import SITES, SMALL, serving, wait_until
 from tests.support import SAMPLE
+from tests.write.open_scenes import ROOF
 
 # The first assessment on a machine compiles the engine.
 PATIENCE_MS = 240_000
@@ -362,3 +364,29 @@ def test_problems_and_doubts_in_swedish(open_page):
     page.get_by_label("DX (m): Läst som").select_option(label="saknar betydelse")
     expect(page.locator("#doubts li")).to_have_count(0)
     expect(page.get_by_label("DX (m): Läst som")).to_have_value("-")
+
+
+@pytest.mark.parametrize(
+    ("lang", "width", "answer"), [("en", 1280, "concrete"), ("sv", 320, "7,5")]
+)
+def test_a_question_comes_first_and_leads_to_the_field_that_answers_it(
+    open_page, tmp_path, lang, width, answer
+):
+    tab = open_page(locale=lang, width=width)
+    page, (row, options) = tab.page, ROOF
+    layers = {"sites": scenes.sites(row), "buildings": scenes.layer(*options["buildings"])}
+    for name, layer in layers.items():
+        layer.to_file(tmp_path / f"{name}.gpkg")
+        page.set_input_files(f"#{name}", tmp_path / f"{name}.gpkg")
+    assess(page)
+    _, _, question, where, *_ = filter(None, verdict(page).splitlines())
+    assert "Host" in question and "7 dB" in question and "roof_loss_db" in where
+    assert page.inner_text("#outcome").count("7 dB") == 1 and is_sound(tab)
+
+    page.evaluate("document.querySelectorAll('#form details').forEach(one => one.open = false)")
+    page.locator(".questions").get_by_text(catalogue("service")["roof_loss"][lang]).click()
+    expect(page.locator("#roof_loss")).to_be_focused()
+    expect(page.locator("#roof_loss")).to_be_in_viewport()
+    page.keyboard.type(answer)
+    page.click("#assess")
+    assert verdict(page).startswith(catalogue("verdict")["within"][lang])

@@ -148,7 +148,7 @@ def files_and_options_are_chosen_in_the_panel_and_kept_in_the_project(window):
     terrain = Path(shutil.copy(SAMPLE / "terrain.tif", window.folder))
     with patch.object(QFileDialog, "getOpenFileName", return_value=(str(terrain), "")):
         window.press(panel.inputs.file_buttons["terrain"])
-    panel.inputs.options.roof_loss.setValue(12)
+    panel.inputs.options.roof_loss.db.setValue(12)
     panel.inputs.options.point_sources.setChecked(True)
     other = project.addMapLayer(QgsRasterLayer(str(terrain), "Another"))
     project.removeMapLayer(other)
