@@ -42,8 +42,8 @@ def town(tmp_path_factory):
     """A low house at the origin, a high one east of it, and a mast far off, on a slope."""
     folder = tmp_path_factory.mktemp("town")
     houses = scenes.layer(
-        area(-10, -10, 10, 10, building_id="Low", height_m=10),
-        area(20, -10, 40, 10, building_id="High", height_m=30),
+        area(-10, -10, 10, 10, building_id="Low", height_m=10, roof_shape="flat"),
+        area(20, -10, 40, 10, building_id="High", height_m=30, roof_shape="flat"),
     )
     return {
         "sites": saved(folder / "s.gpkg", scenes.sites({"y": 150, "height_m": 30, "eirp_w": 500})),

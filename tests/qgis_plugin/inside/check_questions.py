@@ -128,7 +128,7 @@ def the_toolbox_asks_first_and_takes_a_material_or_a_number(window):
     }
     log = window.run("assess", **layers).textLog()
     _, _, question, *_ = log[log.index("Verdict: inconclusive.") :].splitlines()
-    assert "7 dB" in question and "the parameter “Loss through roofs" in question
+    assert "7 dB" in question and "the parameter “Roof material" in question
     assert log.count("made of?") == 1
     assert window.message().startswith("<b>Verdict: inconclusive.</b> What is the roof")
     for loss, db in (("tegel", 1), (2.5, 2.5)):
