@@ -64,8 +64,8 @@ def _headroom_notes(scene: Scene) -> list[Note]:
         return []
     if db is None:
         return [Note("live.no_power_helps")]
-    if db >= 0 and scene.verdict == "inconclusive":
-        return [Note("live.in_doubt", db=db)]
+    if scene.verdict == "inconclusive":
+        return [Note("live.in_doubt" if db >= 0 else "live.unanswered", db=abs(db))]
     if db >= MOST_DB:
         return [Note("siting.unbound")]
     notes = [Note("live.may_rise" if db >= 0 else "live.must_fall", db=abs(db))]

@@ -83,6 +83,9 @@ class VerdictBox(Page):
         verdict, candidate = answer["verdict"], self._candidates.current
         doubts = dict.fromkeys([*answer["doubts"], *notes.get("doubts", [])])
         scope = [*self._session.variant(candidate).job.parts(), *(notes or answer)["scope"]]
+        # It may have been entered for another roof than the one that the candidate is on now.
+        if loss_db := self._session.variant(candidate).scenario.get("roof_loss"):
+            scope.insert(0, say("panel.roof_loss_taken", loss=number(loss_db)))
         if others := len(self._candidates.all) - bool(candidate):
             scope.insert(0, say("panel.others_left_out" if candidate else "panel.all_left_out"))
         caution = DECLARED["colours"]["inconclusive"]
@@ -91,7 +94,7 @@ class VerdictBox(Page):
         self._show(
             verdict,
             *([headline, *asked, headroom] if asked else [f"{headline} {headroom}"]),
-            f"{self._worst(answer['worst'])} {escaped(answer['worst_possible'])}".strip(),
+            f"{self._worst(answer)} {escaped(answer['worst_possible'])}".strip(),
             *(f'<b style="color: {caution}">!</b> {escaped(text)}' for text in doubts),
             *(
                 self._planned(name)
@@ -108,14 +111,17 @@ class VerdictBox(Page):
         mark = f'<b style="color: {DECLARED["colours"]["inconclusive"]}">?</b>'
         return f"{mark} {escaped(question['text'])}{'<br>' * bool(answers)}{' · '.join(answers)}"
 
-    def _worst(self, worst: Part | None) -> str:
-        if not worst:
+    def _worst(self, answer: Part) -> str:
+        if not (worst := answer["worst"]):
             return ""
         point = QgsGeometry.fromPointXY(QgsPointXY(worst["x"], worst["y"]))
         place = self.link(worst["place"], partial(zoom_to, self._canvas, point, self._session.crs))
         values = {"percent": percent(worst["quotient"]), "e": number(worst["e_v_m"])}
         source = escaped(worst["sources"][0]["site_id"]) if worst["sources"] else "–"
-        return say("panel.worst", place=place, source=source, **values)
+        is_open = worst["quotient"] > 1 and answer["verdict"] != "exceeded"
+        return say(
+            "panel.at_worst" if is_open else "panel.worst", place=place, source=source, **values
+        )
 
     def _planned(self, name: str) -> str:
         return self.link(

@@ -95,6 +95,7 @@ def one_click_enters_the_roofs_loss_or_its_material(window):
         window.settle()
         window.follow_link(panel.verdict, link)
         assert panel.verdict.verdict == "within" and loss.db.value() == db
+        assert f"Every roof with no loss of its own is taken to have {db} dB." in window.shown()
 
     project = QgsProject.instance()
     assert project.isDirty() and project.write(saved := str(window.folder / "saved.qgz"))
