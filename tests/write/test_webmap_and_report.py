@@ -132,11 +132,11 @@ def test_siting_advice_is_given(page):
     assert f" by {advice.raise_m} m" in text
 
 
-def test_an_inconclusive_verdict_gives_its_reasons_and_raises_no_alarm(page):
+def test_an_inconclusive_verdict_gives_its_questions_and_raises_no_alarm(page):
     result = scenes.run({"eirp_w": 2000}, {"eirp_w": "much", "height_m": 9}, skip_invalid=True)
     tab = page(result)
     verdict = tab.page.inner_text(".verdict.inconclusive")
-    assert "height is unknown" in verdict and "left out as invalid" in verdict
+    assert "height is unknown" in verdict and "its field is missing" in verdict
     assert tab.page.locator(".flag.uncertain").count() and not tab.page.locator(".exceeded").count()
 
 
@@ -153,7 +153,7 @@ def test_with_no_public_place_there_is_no_worst_point(page):
     )
     assert result.worst is None
     text = all_text(page(result))
-    assert str(Note("verdict.nowhere")) in text and "Most exposed public place" not in text
+    assert str(Note("questions.nowhere")) in text and "Most exposed public place" not in text
 
 
 def test_what_has_no_terrain_has_no_value(page, tmp_path):
