@@ -48,9 +48,9 @@ NOT_TECHNICAL = (
     "verdict.skipped",
 )
 # Notes on how a file was read are for the planner, who has them in the report.
-FOR_THE_PLANNER = ("read.", "patterns.")
+FOR_THE_PLANNER = ("read.", "patterns.", "account.", "geodata.")
 # Questions about the town and the antennas. The others are about files, columns and options.
-OF_THE_SCENE = ("questions.", "verdict.", "places.")
+OF_THE_SCENE = ("questions.", "verdict.", "places.", "beams.")
 
 
 def content_of(result: Result, findings: Listing, say: Words) -> dict[str, Any]:

@@ -60,7 +60,8 @@ class Answers:
         # One that names no rows is about the candidate, if there is one.
         is_own = bool(rows) or (not has_others and self._candidates.current is not None)
         if is_own:
-            yield Answer(say("answers.antennas"), self._bar.edit_antennas)
+            edit = partial(self._bar.edit_antennas, min(rows, default=0), column)
+            yield Answer(say("answers.antennas"), edit)
         if has_others or not is_own:
             yield self._table("sites", column)
 

@@ -75,6 +75,10 @@ class AntennasDialog(QDialog):
         column.addLayout(row)
         self.resize(1240, 540)
 
+    def point_to(self, row: int, column: str) -> None:
+        if column in self.columns:
+            self.table.setCurrentCell(row, self.columns.index(column))
+
     def accept(self) -> None:
         # Ends the editing of a cell.
         self.table.setCurrentItem(None)

@@ -96,7 +96,7 @@ class CandidateBar(QWidget):
         self._tool.setButton(self.move_button)
         self.move_button.clicked.connect(self._switch_tool)
         self.undo_button.clicked.connect(self._candidates.undo)
-        self.antennas_button.clicked.connect(self.edit_antennas)
+        self.antennas_button.clicked.connect(lambda: self.edit_antennas())
         self.chooser.activated.connect(self._on_choice)
         self.height_box.valueChanged.connect(self._on_height)
         self.height_kind.currentIndexChanged.connect(self._on_height)
@@ -153,9 +153,11 @@ class CandidateBar(QWidget):
             self._candidates.mark()
             self._candidates.change(candidate.turned_to(azimuth_deg))
 
-    def edit_antennas(self) -> None:
+    def edit_antennas(self, row: int = 0, column: str = "") -> None:
+        """With the cursor in that cell."""
         dialog = AntennasDialog(self._candidates, self)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.point_to(row, column)
         dialog.open()
 
     def _duplicate(self) -> None:

@@ -77,7 +77,7 @@ def one_click_enters_the_offered_height_beside_that_above_the_roof(window):
         window.press(panel.bar.undo_button)
     window.follow_link(panel.verdict, "Edit the antennas")
     (dialog,) = (one for one in panel.bar.findChildren(QDialog) if one.isVisible())
-    dialog.table.item(1, dialog.columns.index("height_m")).setText("18")
+    dialog.table.currentItem().setText("18")
     dialog.accept()
     window.settle()
     assert panel.verdict.verdict == "exceeded"
