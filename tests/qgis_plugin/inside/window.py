@@ -81,14 +81,14 @@ def csv_layer(path, how="xField=x&yField=y"):
 
 
 def house(*houses):
-    """A layer of houses 20 m deep. Each has its id, its west and east side, and its height."""
-    fields = "field=building_id:string&field=height_m:double"
+    """Flat-roofed houses, 20 m deep. Each has its id, its west and east side, and its height."""
+    fields = "field=building_id:string&field=height_m:double&field=roof_shape:string"
     layer = QgsVectorLayer(f"Polygon?crs={CRS}&{fields}", "Houses", "memory")
     for name, west, east, height_m in houses:
         feature = QgsFeature(layer.fields())
         box = QgsRectangle(EAST + west, NORTH - 10, EAST + east, NORTH + 10)
         feature.setGeometry(QgsGeometry.fromRect(box))
-        feature.setAttributes([name, height_m])
+        feature.setAttributes([name, height_m, "flat"])
         assert layer.dataProvider().addFeature(feature)
     return QgsProject.instance().addMapLayer(layer)
 
