@@ -160,7 +160,7 @@ def test_an_inconclusive_verdict_tells_why_in_the_pages_terms(open_page):
     expect(page.locator("#remarks")).to_contain_text("The height is unknown in every row")
     assess(page)
     assert "cannot be told" in verdict(page)
-    assert "Give height_m, or Antenna height, m" in verdict(page)
+    assert "the column height_m of the file in Sites or Antenna height, m" in verdict(page)
 
 
 def test_problems_stand_beside_what_caused_them(open_page):

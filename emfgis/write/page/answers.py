@@ -23,6 +23,8 @@ def ways_to_answer(question: Question) -> list[Way]:
         return []
     if column in ("roof_loss_db", "--roof-loss"):
         return [Way("buildings", "roof_loss_db"), Way("roof_loss")]
+    if question.note.key == "questions.antenna_height":
+        return [Way("sites", column), Way("antenna_height")]
     if column.startswith("--"):
         return [Way(_OPTIONS[column])] if column in _OPTIONS else []
     return [Way("buildings" if question.name and not question.rows else "sites", column)]
