@@ -133,7 +133,7 @@ def an_example_stands_on_a_roof_and_is_turned_on_a_map_in_another_crs(window):
     panel.bar.height_kind.setCurrentIndex(panel.bar.height_kind.findData("height_m"))
     panel.bar.height_box.setValue(5)
     window.settle()
-    assert "Sector (example): the antenna lies inside a building" in window.shown()
+    assert "Sector (example): how high is the antenna above its roof?" in window.shown()
     assert panel.verdict.verdict != "within" and "Row" not in window.shown()
 
 
