@@ -15,8 +15,9 @@ from emfgis.arrays import Indices
 from emfgis.assessment.exposure import Field
 from emfgis.assessment.mounting import town_around
 from emfgis.assessment.questions import Question
+from emfgis.materials import LOSSES_DB, MOST_LOSS_DB
 from emfgis.messages import Note
-from emfgis.read.inputs.roof_losses import LOSSES_DB, MOST_LOSS_DB, loss_notes
+from emfgis.read.inputs.roof_losses import loss_notes
 from emfgis.records import group_numbers
 from emfgis.search.pieces import Pieces
 from emfgis.search.search import Search

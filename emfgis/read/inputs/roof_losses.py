@@ -13,8 +13,6 @@ from emfgis.read.tables.feed import Feed
 from emfgis.read.tables.reader import TableReader
 from emfgis.read.tables.units import squash
 
-__all__ = ["LOSSES_DB", "MOST_LOSS_DB", "ROOF_LOSS", "loss_notes", "read_roof_losses"]
-
 ROOF_LOSS = Column(
     "roof_loss_db",
     "roof loss, roof attenuation, takdämpning",
