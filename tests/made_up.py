@@ -115,7 +115,11 @@ def sources_of(antennas, *, point_sources=False):
         true_from_grid=np.tile(np.eye(2), (count, 1, 1)),
     )
     table = pd.DataFrame(table).assign(pattern=list(map(str, range(count))), pulse_width_s=np.nan)
+    table = table.assign(site_id="", operator="", power_reduction=column("power_reduction", 1))
+    for name, default in (("steering", "no"), ("points_up", "yes")):
+        table[name] = [antenna.get(name, default) for antenna in antennas]
     sized = antennas_from(table, centres, sets, Log(), point_sources=point_sources)
+    sized = sized.replace(has_envelope=sized.has_envelope & (column("likely", 0) == 0))
     weight = column("eirp_w") / (4 * np.pi)
     weights = np.c_[weight, np.sqrt(weight)]
     return Sources(*beams_from_antennas(sized, max_loss_db=25), weights, np.array([False, True]), 2)

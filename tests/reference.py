@@ -12,7 +12,10 @@ Z0_OHM = 376.730
 
 
 def cut_db(values, angle):
-    return np.interp(angle, np.arange(len(values)) * 360 / len(values), values, period=360)
+    steps = np.asarray(angle) * len(values) / 360
+    whole = np.floor(steps)
+    before, after = (np.take(values, whole.astype(int) + n, mode="wrap") for n in (0, 1))
+    return before + (steps - whole) * (after - before)
 
 
 def least_cut_db(values, first, last):
@@ -46,7 +49,7 @@ def pattern_loss_db(antenna, phi, theta, max_loss_db=25.0, *, thetas=None):
         off_tilt = np.maximum(np.maximum(low - last, first - high), 0)
         vertical = np.minimum(
             12 * (off_tilt / antenna.get("v_beamwidth_deg", np.inf)) ** 2,
-            15 + 10 * np.sin(np.radians(theta)) ** 4,
+            15 + 10 * (1 - cos2) ** 2,
         )
         most = max_loss_db
     return np.minimum(np.minimum(horizontal, max_loss_db) * cos2 + vertical, most)
@@ -101,8 +104,8 @@ def near_gain(antenna, ahead, right, down):
     thetas = [np.degrees(np.arctan2(down + side * slide, level)) for side in (-1, 1)]
     loss_db = pattern_loss_db(antenna, phi, np.degrees(np.arctan2(beyond, level)), thetas=thetas)
     r = np.hypot(level, beyond)
-    knee = np.minimum(knee, 2 * most_slide + knee * (level / r) ** 4)
-    spread = r * (r**4 + knee**4 * np.maximum(1 - (r / far) ** 2, 0)) ** 0.25
+    knee = np.minimum(knee, 2 * most_slide + knee * ((level / r) ** 2) ** 2)
+    spread = r * np.sqrt(np.sqrt((r**2) ** 2 + (knee**2) ** 2 * np.maximum(1 - (r / far) ** 2, 0)))
     return 10 ** (-loss_db / 10) / spread
 
 

@@ -72,6 +72,16 @@ class Aims(Centres):
     patterns: NDArray[np.object_]
     # Whether each file has its own gain. If not, each gets the row's whole EIRP.
     has_own_gains: Mask
+    # Its beamwidths are those of all the beams of a flat array, whose back is no stronger for that.
+    is_steering_panel: Mask
+    # It steers, but is given by one beam.
+    is_swept: Mask
+    # The rest is what the worst scene covers, and `readings.py` narrows. Its side lobes may be as
+    # strong as any real panel's; its one beam may go as far as any array steers; and its negative
+    # tilt may be a downtilt.
+    has_envelope: Mask
+    may_sweep: Mask
+    has_open_sign: Mask
 
     @property
     def has_files(self) -> Mask:

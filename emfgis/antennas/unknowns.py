@@ -5,8 +5,10 @@ import pandas as pd
 
 from emfgis.antennas.dishes import MOST_ARRAY_GAIN_DBI, dish_gains_dbi
 from emfgis.antennas.pattern_set import FLAT_DEG, PatternSet
+from emfgis.antennas.readings import open_signs
 from emfgis.antennas.record import Aims, Antennas, Centres
 from emfgis.antennas.sizes import as_points, with_sizes
+from emfgis.antennas.steering import steering_of
 from emfgis.arrays import Floats, Mask
 from emfgis.log import Log
 from emfgis.messages.rows import rows_note
@@ -41,7 +43,9 @@ def antennas_from(
     h_beamwidth, v_beamwidth = _beamwidths(given_h, given_v, sets)
     gain_dbi = column("gain_dbi")
     dish_dbi = dish_gains_dbi(sites, h_beamwidth, v_beamwidth, sets)
-    is_dish = ~np.isnan(dish_dbi) & (not point_sources)
+    is_array = (sites["steering"] == "yes").to_numpy() & (dish_dbi < MOST_ARRAY_GAIN_DBI)
+    dish_dbi[is_array | point_sources] = np.nan
+    is_dish = ~np.isnan(dish_dbi)
 
     # ITU-R F.1336 relates a sector antenna's gain to its two beamwidths.
     is_inferred = np.isnan(given_v) & (gain_dbi >= 10) & (given_h <= 120) & ~is_dish
@@ -62,8 +66,12 @@ def antennas_from(
     electrical[:, any_tilt] = [[0.0], [MOST_UNKNOWN_TILT_DEG]]
     electrical[:, ~has_files] = np.nan_to_num(electrical * (has_v | is_dish))[:, ~has_files]
     electrical[:, has_files] = _beside_files(
-        sites["row"].to_numpy()[has_files], electrical[:, has_files], sets[has_files], log
+        sites[has_files], electrical[:, has_files], sets[has_files], log
     )
+    # A negative tilt that is the file's own, or that moves no beam, leaves nothing open.
+    is_raised = (mechanical[0] < 0) | (electrical[0] < 0)
+    has_open_sign = open_signs(sites) & is_raised & (has_v | is_dish)
+    steering = steering_of(sites, h_beamwidth, v_beamwidth, dish_dbi, sets)
 
     is_turned = has_files | has_h | is_dish | mechanical.any(axis=0)
     spread = np.nan_to_num(column("azimuth_max_deg") - column("azimuth_min_deg")) / 2
@@ -79,6 +87,10 @@ def antennas_from(
     assume("any_dish_tilt", any_dish_tilt)
     assume("no_mechanical_tilt", is_shaped & no_mechanical & ~any_tilt & ~any_dish_tilt)
     assume("beamwidths", by_widths)
+    assume("steering_panel", steering.is_steering_panel)
+    assume("swept", steering.is_swept)
+    assume("may_steer", steering.may_sweep & ~steering.is_swept)
+    log.warnings += rows_note("sites.open_sign", sites["row"].to_numpy()[has_open_sign])
     aims = Aims.of(
         centres,
         azimuth_deg=np.where(is_turned, azimuth, 0.0),
@@ -91,6 +103,9 @@ def antennas_from(
         v_beamwidth_deg=v_beamwidth,
         patterns=sets,
         has_own_gains=~np.isnan(column("power_w")),
+        has_envelope=by_widths,
+        has_open_sign=has_open_sign,
+        **steering._asdict(),
     )
     return as_points(aims, sites) if point_sources else with_sizes(aims, sites, dish_dbi, log)
 
@@ -105,14 +120,15 @@ def _beamwidths(given_h: Floats, given_v: Floats, sets: np.ndarray) -> tuple[Flo
     return np.where(h_beamwidth < 360, h_beamwidth, np.nan), v_beamwidth
 
 
-def _beside_files(rows: np.ndarray, tilts: Floats, sets: np.ndarray, log: Log) -> Floats:
+def _beside_files(sites: pd.DataFrame, tilts: Floats, sets: np.ndarray, log: Log) -> Floats:
     """The least and the most electrical tilt to cover besides the files' own. NaN: none."""
     tilts, differing, mirrored = tilts.copy(), [], []
+    rows, points_up = sites["row"].to_numpy(), (sites["points_up"] == "yes").to_numpy()
     for at, files in enumerate(sets):
         (least, most), own = tilts[:, at], np.array(files.tilts_deg)
         if not files.has_vertical_cuts:
             tilts[:, at] = np.nan
-        elif np.isnan(least) and own.max() < -MOST_UPTILT_DEG:
+        elif np.isnan(least) and own.max() < -MOST_UPTILT_DEG and not points_up[at]:
             tilts[:, at] = -own.max(), -own.min()
             mirrored.append(rows[at])
         elif least == most and abs(own - least).min() <= SAME_TILT_DEG:

@@ -1,5 +1,6 @@
 """The antennas' field held against a rule set: what each row adds to each sum."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -21,6 +22,9 @@ from emfgis.town.prisms import Conditions
 # Each building whose roof has a range has sources of its own, and a region has thousands.
 MOST_KEPT_BEAMS = 200_000
 ANYWHERE = Conditions()
+
+# One of those in `antennas/readings.py`.
+Narrowing = Callable[[Antennas], Antennas]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +51,12 @@ class Field:
     pulse_share: Floats
     # From one pulse to the next.
     pulse_minutes: Floats
+    max_loss_db: float
+    # What has been narrowed, and the beams for each such choice. All copies of a field share those.
+    _narrowings: tuple[Narrowing, ...] = ()
+    _narrowed: dict[tuple[Narrowing, ...], tuple[NDArray[np.void], Cuts]] = field(
+        default_factory=dict, repr=False
+    )
     _merged: dict[Conditions, Sources] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -84,6 +94,7 @@ class Field:
             (sites["duty_factor"] * sites["power_reduction"]).to_numpy(),
             (sites["pulse_width_s"] * sites["pulse_rate_hz"]).fillna(1.0).to_numpy(),
             (1 / sites["pulse_rate_hz"] / 60).fillna(0.0).to_numpy(),
+            max_loss_db,
         )
 
     @property
@@ -98,6 +109,16 @@ class Field:
         """The same antennas, with other levels or on other roofs."""
         beams = between_levels(self.beams, antennas.lowest_z, antennas.highest_z)
         return replace(self, beams=beams, antennas=antennas)
+
+    def narrowed(self, *narrowings: Narrowing) -> Self:
+        """With fewer readings of the antennas' patterns and tilts."""
+        antennas, key = self.antennas, self._narrowings + narrowings
+        for narrowing in narrowings:
+            antennas = narrowing(antennas)
+        if key not in self._narrowed:
+            self._narrowed[key] = beams_from_antennas(antennas, max_loss_db=self.max_loss_db)
+        beams, cuts = self._narrowed[key]
+        return replace(self, beams=beams, cuts=cuts, _narrowings=key).with_antennas(antennas)
 
     def at_one_level(self) -> Self:
         """With each antenna at its `z`, for what is drawn round it."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from emfgis.antennas.pattern import tilt_deg
+from emfgis.antennas.readings import readings_of
 from emfgis.antennas.record import Antennas
 from emfgis.antennas.settings import Variants, variants_of
 from emfgis.arrays import Floats, Mask
@@ -32,7 +33,7 @@ def worst_settings(field: Field, at: Location, governing: str) -> list[dict[str,
             "row": int(field.sites["row"].iloc[row]),
             "site_id": field.sites["site_id"].iloc[row],
             "share": float(terms[row] / terms.sum()),
-            **_worst_setting(antennas[[row]], at, float(field.beams["max_loss_db"][row])),
+            **_worst_setting(antennas[[row]], at, field.max_loss_db),
         }
         for row in rows[np.argsort(-terms[rows], kind="stable")][:MOST_ROWS].tolist()
     ]
@@ -45,12 +46,16 @@ def _has_choice(antennas: Antennas) -> Mask:
         | np.isnan(antennas.azimuth_deg)
         | (antennas.least_mechanical_tilt_deg < antennas.most_mechanical_tilt_deg)
         | (least < most)
+        | antennas.has_open_sign
         | (antennas.has_files & ~np.isnan(least))
         | np.array([one is not None and len(one.patterns) > 1 for one in antennas.patterns], bool)
     )
 
 
 def _worst_setting(antenna: Antennas, at: Location, max_loss_db: float) -> dict[str, Any]:
+    has_open_sign = antenna.has_open_sign[0]
+    if len(readings := readings_of(antenna)[0]) > 1:
+        antenna = readings[_worst_of(variants_of(readings), readings, at, max_loss_db).antenna]
     ((east, north, up),) = antenna.steps_to(at.x, at.y, at.z)
     bearing = math.degrees(math.atan2(east, north))
     below = math.degrees(math.atan2(-up, math.hypot(east, north)))
@@ -70,13 +75,14 @@ def _worst_setting(antenna: Antennas, at: Location, max_loss_db: float) -> dict[
         antenna.least_electrical_tilt_deg[0],
     )
     can_shift = electrical < antenna.most_electrical_tilt_deg[0] or (
-        files and not np.isnan(electrical)
+        (files or has_open_sign) and not np.isnan(electrical)
     )
+    can_tip = least < most or (has_open_sign and least != 0)
     tilt = worst.least_electrical_tilt_deg[0] + (tilt_deg(pattern) if pattern else 0)
     several = files and len(files.patterns) > 1
     return {
         "azimuth_deg": _shown(worst.azimuth_deg[0] % 360) if can_turn else None,
-        "mechanical_tilt_deg": _shown(worst.mechanical_tilt_deg[0]) if least < most else None,
+        "mechanical_tilt_deg": _shown(worst.mechanical_tilt_deg[0]) if can_tip else None,
         "electrical_tilt_deg": _shown(tilt) if can_shift else None,
         "pattern": (pattern or files.patterns[0]).name if several else None,
     }
@@ -104,12 +110,7 @@ def _worst_variant(
     """The worst variant, narrowed to one azimuth and then to one electrical tilt."""
 
     def worst_of(variants: Variants) -> Variants:
-        table = CutTable()
-        beams = beams_from_variants(variants, antenna, table, max_loss_db)
-        cuts, ones = Cuts(table.losses_db(), beams[:0]), np.ones((len(beams), 1))
-        step = at.x - antenna.x[0], at.y - antenna.y[0], at.z - antenna.z[0]
-        gains = terms_at(Sources(beams, cuts, ones, np.array([False]), 1), *step)
-        return variants[[int(gains.argmax())]]
+        return _worst_of(variants, antenna, at, max_loss_db)
 
     worst = variants_of(antenna)
     worst = worst_of(worst) if len(worst) > 1 else worst
@@ -126,6 +127,16 @@ def _worst_variant(
         ends = {"least_electrical_tilt_deg": tilts, "most_electrical_tilt_deg": tilts}
         worst = worst_of(worst[[0] * len(tilts)].replace(**ends))
     return worst
+
+
+def _worst_of(variants: Variants, antennas: Antennas, at: Location, max_loss_db: float) -> Variants:
+    """Of antennas that share their centre."""
+    table = CutTable()
+    beams = beams_from_variants(variants, antennas, table, max_loss_db)
+    cuts, ones = Cuts(table.losses_db(), beams[:0]), np.ones((len(beams), 1))
+    step = at.x - antennas.x[0], at.y - antennas.y[0], at.z - antennas.z[0]
+    gains = terms_at(Sources(beams, cuts, ones, np.array([False]), 1), *step)
+    return variants[[int(gains.argmax())]]
 
 
 def _tried(least: float, most: float, likeliest: float) -> Floats:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from emfgis.antennas.envelope import side_lobes_of
+from emfgis.antennas.readings import readings_of
 from emfgis.antennas.record import Antennas
 from emfgis.antennas.settings import Variants, variants_of
 from emfgis.arrays import Floats, Mask, Singles
@@ -22,11 +24,16 @@ LEAST_NEAR_SIZES = 6.0
 
 _FRAME = ("ahead_x", "ahead_y", "ahead_z", "right_x", "right_y", "down_x", "down_y", "down_z")
 _SHAPE = ("per_h_beamwidth", "per_v_beamwidth", "spread", "least_tilt", "most_tilt")
+_LOBES = (
+    *("skirt_from", "h_floor_db", "v_floor_db", "back_share"),
+    *("lower_first", "lower_last", "lower_db", "upper_first", "upper_last", "upper_db"),
+)
 _SIZE = ("slide_m", "near_m", "knee_m", "most_per_m2")
 BEAM = np.dtype(
     [(name, "f8") for name in ("x", "y", "z")]
     + [(name, "f4") for name in (*_FRAME, "least_scale", *_SHAPE, "sin_lean", "cos_lean", *_SIZE)]
     + [(name, "f4") for name in ("max_loss_db", "nearest_m", "share", "steps_per_radian")]
+    + [(name, "f4") for name in _LOBES]
     # The antenna's centre may lie this far above or below `z`. Its variants go with it.
     + [("leeway_m", "f4")]
     + [(name, "i4") for name in ("horizontal_cut", "front_cut", "rear_cut", "dish_cut")]
@@ -64,9 +71,14 @@ class Sources(NamedTuple):
 
 def beams_from_antennas(antennas: Antennas, *, max_loss_db: float) -> tuple[NDArray[np.void], Cuts]:
     """One beam for each antenna."""
-    variants, table = variants_of(antennas), CutTable()
-    shapes = beams_from_variants(variants, antennas, table, max_loss_db)
-    count = np.bincount(variants.antenna, minlength=len(antennas))
+    readings, rows = readings_of(antennas)
+    variants, table = variants_of(readings), CutTable()
+    variants = variants[np.argsort(rows[variants.antenna], kind="stable")]
+    shapes, row = (
+        beams_from_variants(variants, readings, table, max_loss_db),
+        rows[variants.antenna],
+    )
+    count = np.bincount(row, minlength=len(antennas))
     first = np.cumsum(count) - count
     beams = shapes[first]
     beams["x"], beams["y"], beams["mount"] = antennas.x, antennas.y, np.arange(len(beams))
@@ -79,7 +91,7 @@ def beams_from_antennas(antennas: Antennas, *, max_loss_db: float) -> tuple[NDAr
         # These stand for all of a beam's variants in the rough bound and in the rasters' lattices.
         for name in ("share", "steps_per_radian"):
             beams[name] = np.maximum.reduceat(shapes[name], first)
-    return beams, Cuts(table.losses_db(), shapes[has_several[variants.antenna]])
+    return beams, Cuts(table.losses_db(), shapes[has_several[row]])
 
 
 def between_levels(beams: NDArray[np.void], lowest: Floats, highest: Floats) -> NDArray[np.void]:
@@ -119,6 +131,7 @@ def beams_from_variants(
         gaps = variants.azimuth_gap_deg[row], variants.tilt_gap_deg[row]
         widening = Widening(spread_deg[row], least_deg[row], most_deg[row], *gaps)
         beams[list(Placed._fields)][row] = table.file(variants.pattern[row], widening)
+    _set_side_lobes(beams, antennas, lean_deg)
     _set_sizes(beams, antennas)
     if is_dish.any():
         beams[is_dish] = _as_dishes(beams[is_dish], antennas[is_dish], table)
@@ -137,6 +150,16 @@ def _set_frames(
     beams["down_x"], beams["down_y"] = -np.sin(tilt) * forward
     beams["ahead_z"], beams["down_z"] = -np.sin(tilt), -np.cos(tilt)
     beams["least_scale"] = np.linalg.svd(true_from_grid, compute_uv=False)[:, 1]
+
+
+def _set_side_lobes(beams: NDArray[np.void], antennas: Antennas, lean_deg: Floats) -> None:
+    lobes = side_lobes_of(antennas)
+    beams["skirt_from"], beams["back_share"] = lobes.skirt_from_widths, antennas.is_steering_panel
+    beams["h_floor_db"], beams["v_floor_db"] = lobes.h_floor_db, lobes.v_floor_db
+    for name, lobe in (("lower", lobes.lower), ("upper", lobes.upper)):
+        beams[f"{name}_first"] = np.radians(lobe.first_deg - lean_deg)
+        beams[f"{name}_last"] = np.radians(lobe.last_deg + lean_deg)
+        beams[f"{name}_db"] = lobe.loss_db
 
 
 def _set_sizes(beams: NDArray[np.void], antennas: Antennas) -> None:

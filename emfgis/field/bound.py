@@ -23,10 +23,9 @@ from emfgis.field.formula import (
     cut_db,
     elevations,
     gain_from_loss,
-    main_lobe_db,
-    off_azimuth,
-    side_lobes_db,
+    horizontal_db,
     total_loss_db,
+    vertical_db,
 )
 from emfgis.field.near import (
     cosine,
@@ -140,14 +139,12 @@ def _total_range(beam: Beam, cos2: Range, horizontal: Range, vertical: Range, re
 def _loss_by_beamwidths(beam: Beam, angles: _Angles) -> Range:
     phi, swing, first, last, sin, cos, cos2 = angles
     horizontal = (
-        main_lobe_db(off_azimuth(beam, max(abs(phi) - swing, 0.0)), beam.per_h_beamwidth),
-        main_lobe_db(off_azimuth(beam, min(abs(phi) + swing, math.pi)), beam.per_h_beamwidth),
+        horizontal_db(beam, max(abs(phi) - swing, 0.0)),
+        horizontal_db(beam, min(abs(phi) + swing, math.pi)),
     )
-    least_off = max(beam.least_tilt - last[1], first[0] - beam.most_tilt, 0.0)
-    most_off = max(beam.least_tilt - last[0], first[1] - beam.most_tilt, 0.0)
     vertical = (
-        min(main_lobe_db(least_off, beam.per_v_beamwidth), side_lobes_db(beam, sin[0], cos[1])),
-        min(main_lobe_db(most_off, beam.per_v_beamwidth), side_lobes_db(beam, sin[1], cos[0])),
+        vertical_db(beam, first[0], last[1], sin[0], cos[1]),
+        vertical_db(beam, first[1], last[0], sin[1], cos[0]),
     )
     return _total_range(beam, cos2, horizontal, vertical, (beam.max_loss_db, beam.max_loss_db))
 

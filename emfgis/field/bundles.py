@@ -49,6 +49,16 @@ class Bundle(NamedTuple):
     nearest_m: Lanes
     share: Lanes
     steps_per_radian: Lanes
+    skirt_from: Lanes
+    h_floor_db: Lanes
+    v_floor_db: Lanes
+    back_share: Lanes
+    lower_first: Lanes
+    lower_last: Lanes
+    lower_db: Lanes
+    upper_first: Lanes
+    upper_last: Lanes
+    upper_db: Lanes
     leeway_m: Lanes
 
 

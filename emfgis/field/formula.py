@@ -35,7 +35,10 @@ def _single(value: float) -> Any:
 
 
 ZERO, ONE, PI, HALF_PI, TINY = map(_single, (0, 1, math.pi, math.pi / 2, 1e-20))
-PARABOLA_DB, FLOOR_DB, FLOOR_RISE_DB = map(_single, (12, 15, 10))
+PARABOLA_DB, SKIRT_DB, NADIR_DB, BESIDE_DB = map(_single, (12, 14, 25, 16))
+BEFORE_DB_PER_RADIAN, BEHIND_DB_PER_RADIAN = (_single(db / math.radians(30)) for db in (13, 9))
+# Outside its range, a grating lobe falls as a beam of 15° does.
+LOBE_DB_PER_RADIAN2 = _single(12 / math.radians(15) ** 2)
 # A place exactly `nearest_m` away counts as outside, or no bound could close in on it.
 INSIDE = _single(0.9999)
 
@@ -125,28 +128,53 @@ def distance_m(per_m2: Floats) -> Floats:
 
 
 @inline
-def main_lobe_db(off_axis: float, per_beamwidth: float) -> float:
-    widths = off_axis * per_beamwidth
+def _parabola_db(widths: float) -> float:
     return PARABOLA_DB * widths * widths
 
 
 @inline
-def off_azimuth(beam: Beam, phi: float) -> float:
-    """The angle to the nearest azimuth that the beam may have."""
-    return max(abs(phi) - beam.spread, ZERO)
+def _panel_back_db(phi: float) -> float:
+    """What a flat array loses however it steers: 3 dB at 60°, 16 at 90° and 25 at 120°."""
+    behind = phi - HALF_PI
+    return BESIDE_DB + min(behind * BEFORE_DB_PER_RADIAN, behind * BEHIND_DB_PER_RADIAN)
 
 
 @inline
-def off_tilt(beam: Beam, theta: float) -> float:
-    """The angle to the nearest tilt that the beam may have."""
-    return max(beam.least_tilt - theta, theta - beam.most_tilt, ZERO)
+def horizontal_db(beam: Beam, phi: float) -> float:
+    """By beamwidths, from the nearest azimuth that the beam may have. It grows with |phi|."""
+    aside = max(abs(phi) - beam.spread, ZERO)
+    widths, back_db = aside * beam.per_h_beamwidth, _panel_back_db(aside)
+    in_beam = min(widths, beam.skirt_from)
+    loss_db = _parabola_db(in_beam) + SKIRT_DB * (widths - in_beam)
+    return max(min(loss_db, max(beam.h_floor_db, back_db)), back_db * beam.back_share)
 
 
 @inline
-def side_lobes_db(beam: Beam, sin_theta: float, cos_theta: float) -> float:
-    """15 + 10 sin⁴(theta), at the worst theta that an unknown azimuth leaves open."""
+def _gap(first: float, last: float, least: float, most: float) -> float:
+    """Between two ranges of angle."""
+    return max(least - last, first - most, ZERO)
+
+
+@inline
+def _floor_db(beam: Beam, sin_theta: float, cos_theta: float) -> float:
+    """It rises with sin⁴(theta), at the worst theta that an unknown azimuth leaves open."""
     sine = max(abs(sin_theta) * beam.cos_lean - cos_theta * beam.sin_lean, ZERO)
-    return FLOOR_DB + FLOOR_RISE_DB * (sine * sine) * (sine * sine)
+    return beam.v_floor_db + (NADIR_DB - beam.v_floor_db) * (sine * sine) * (sine * sine)
+
+
+@inline
+def vertical_db(beam: Beam, first: float, last: float, sin_theta: float, cos_theta: float) -> float:
+    """By beamwidths: the least that the beam and its two lobes lose from theta `first` to `last`,
+    or the floor. It never falls as `first` or sin(theta) grows, or as `last` shrinks.
+    """
+    off_tilt = _gap(first, last, beam.least_tilt, beam.most_tilt)
+    off_lower = _gap(first, last, beam.lower_first, beam.lower_last)
+    off_upper = _gap(first, last, beam.upper_first, beam.upper_last)
+    return min(
+        min(_parabola_db(off_tilt * beam.per_v_beamwidth), _floor_db(beam, sin_theta, cos_theta)),
+        beam.lower_db + LOBE_DB_PER_RADIAN2 * off_lower * off_lower,
+        beam.upper_db + LOBE_DB_PER_RADIAN2 * off_upper * off_upper,
+    )
 
 
 @inline
@@ -197,10 +225,7 @@ def far_gain(beam: Beam, cuts: Cuts, sight: Sight) -> float:
         rear = cut_db(beam, cuts, beam.rear_cut, theta + HALF_PI)
         loss_db = total_loss_db(beam, horizontal, cos2, vertical, rear)
     else:
-        horizontal = main_lobe_db(off_azimuth(beam, phi), beam.per_h_beamwidth)
-        vertical = min(
-            main_lobe_db(off_tilt(beam, theta), beam.per_v_beamwidth),
-            side_lobes_db(beam, sin_theta, cos_theta),
-        )
+        horizontal = horizontal_db(beam, phi)
+        vertical = vertical_db(beam, theta, theta, sin_theta, cos_theta)
         loss_db = total_loss_db(beam, horizontal, cos2, vertical, beam.max_loss_db)
     return abs(per_m2) * gain_from_loss(where(per_m2 > ZERO, loss_db, ZERO))

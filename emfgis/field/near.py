@@ -21,11 +21,10 @@ from emfgis.field.formula import (
     cut_db,
     elevations,
     gain_from_loss,
-    main_lobe_db,
-    off_azimuth,
-    side_lobes_db,
+    horizontal_db,
     spreading,
     total_loss_db,
+    vertical_db,
 )
 from emfgis.jit import bare, inline
 from emfgis.jit.lanes import floor, in_any, where
@@ -176,12 +175,8 @@ def near_sight(beam: Beam, ahead: float, right: float, down: float, leeway: floa
 
 @inline
 def loss_by_beamwidths(beam: Beam, sight: NearSight) -> float:
-    off_tilt = max(beam.least_tilt - sight.last, sight.first - beam.most_tilt, 0.0)
-    horizontal = main_lobe_db(off_azimuth(beam, sight.phi), beam.per_h_beamwidth)
-    vertical = min(
-        main_lobe_db(off_tilt, beam.per_v_beamwidth),
-        side_lobes_db(beam, sight.sin_theta, sight.cos_theta),
-    )
+    horizontal = horizontal_db(beam, sight.phi)
+    vertical = vertical_db(beam, sight.first, sight.last, sight.sin_theta, sight.cos_theta)
     return total_loss_db(beam, horizontal, sight.cos2, vertical, beam.max_loss_db)
 
 

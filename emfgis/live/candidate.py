@@ -20,7 +20,7 @@ from emfgis.town.town import Town
 KEPT = (
     *("operator", *HEIGHTS, "eirp_w", "power_w", "gain_dbi", "h_beamwidth_deg", "v_beamwidth_deg"),
     *("pattern", "antenna_size_m", "duty_factor", "power_reduction"),
-    *("pulse_width_s", "pulse_rate_hz"),
+    *("pulse_width_s", "pulse_rate_hz", "steering", "points_up"),
 )
 
 

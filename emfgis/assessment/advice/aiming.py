@@ -7,6 +7,7 @@ from typing import NamedTuple
 import geopandas as gpd
 import numpy as np
 
+from emfgis.antennas.readings import open_signs, points_upward
 from emfgis.antennas.unknowns import MOST_UNKNOWN_TILT_DEG
 from emfgis.arrays import Floats, Indices
 from emfgis.assessment.advice.candidates import Candidates, Change, Site, joined, sector_note
@@ -43,8 +44,12 @@ def turns(site: Site) -> Candidates:
 
 
 def tilts(site: Site) -> Candidates:
-    """For each sector that matters, and for them all at once. No beam is lifted above level."""
-    matter = site.sectors_that_matter
+    """For each sector that matters, and for them all at once. No beam is lifted above level.
+
+    A tilt whose sign is in question is left alone.
+    """
+    is_open = open_signs(site.table)
+    matter = [sector for sector in site.sectors_that_matter if not is_open[sector].any()]
     choices = [[sector] for sector in matter] + [matter] * (len(matter) > 1)
     return _candidates(site, [aim for sectors in choices for aim in _tilts(site.table, sectors)])
 
@@ -123,6 +128,12 @@ def _aimed(rows: gpd.GeoDataFrame, aims: list[_Aim]) -> gpd.GeoDataFrame:
         middle = (low + high).ravel() / 2
         table[f"{angle}_deg"] = middle % 360 if angle == "azimuth" else middle
         table[f"{angle}_min_deg"], table[f"{angle}_max_deg"] = low.ravel(), high.ravel()
+    # A tilt that the advice makes negative does point up.
+    is_raised = np.zeros(len(table), bool)
+    for tilt in ("mechanical_tilt", "electrical_tilt"):
+        is_raised |= points_upward(*_ends(table, tilt)) & np.tile(~open_signs(rows), len(aims))
+    is_changed = np.repeat([aim.angle != "azimuth" for aim in aims], len(rows)).astype(bool)
+    table.loc[is_raised & is_changed, "points_up"] = "yes"
     return table
 
 

@@ -2,7 +2,7 @@
 
 Each mast is traced past walls and hills as far as its `reach_m`. Where masts are many, that is to
 about its twelfth neighbour, so the work grows with the area and not with area times masts. Beyond
-that it has the loss of all distant masts, which needs only the sum that the rasters have anyway.
+that it has the loss of all distant masts, which needs only their sum.
 """
 
 import math
@@ -15,6 +15,7 @@ from emfgis.antennas.record import LIGHT_M_S
 from emfgis.arrays import Floats, Indices, Singles
 from emfgis.assessment.exposure import Field
 from emfgis.assessment.picture.scattered import in_squares, sums_together
+from emfgis.assessment.unknowns import likely_field
 from emfgis.field.beams import Sources, merged
 from emfgis.field.kernel import sums_at
 from emfgis.field.typical import (
@@ -76,21 +77,18 @@ class Typical:
         squares = in_squares(spots.x[known], spots.y[known])
         groups = [known[rows] for rows in squares] if len(known) > FEW_POINTS else [known]
         groups = [rows for rows in groups if len(rows)]
-        found = on_workers(self._densities_at, (spots[rows] for rows in groups))
+        found = on_workers(self.densities, (spots[rows] for rows in groups))
         densities = np.full((len(self.all_sources.rooted), len(spots)), np.nan, np.float32)
         for rows, own in zip(groups, found, strict=True):
             densities[:, rows] = own
         return np.sqrt(densities * np.float32(Z0_OHM))
 
-    def _densities_at(self, spots: Spots) -> Singles:
-        return self.densities(spots, sums_together(self.all_sources, spots.x, spots.y, spots.z))
-
-    def densities(self, spots: Spots, in_free_space: Singles) -> Singles:
-        """The typical power densities at points that lie together, from those in free space."""
+    def densities(self, spots: Spots, cautious: Singles | None = None) -> Singles:
+        """The typical power densities at points that lie together. None passes the `cautious`."""
         has_town = self.town_beyond or len(self.built_area) > 0
         distant_db = (town_loss_db(math.inf, spots.height_m) * has_town).astype(np.float32)
         beyond_m = self._beyond_buildings_m(spots)
-        typical, untraced = np.zeros_like(in_free_space), in_free_space.copy()
+        typical, traced = np.zeros((2, len(self.all_sources.rooted), len(spots)), np.float32)
         masts_traced = np.zeros(len(spots), int)
         for mast in self._reaching(spots):
             (x, y, _), reach_m = self.masts.xyz[mast], self.masts.reach_m[mast]
@@ -105,10 +103,15 @@ class Typical:
             loss_db += (distant_db[rows] - loss_db) * faded
             own = _sums(self.sources[mast], near)
             typical[:, rows] += own * _gain(loss_db)
-            untraced[:, rows] -= own
+            traced[:, rows] += own
             masts_traced[rows] += 1
-        untraced = np.maximum(untraced, 0) * (masts_traced < len(self.masts))
-        return np.minimum(typical + untraced * _gain(distant_db), in_free_space)
+        if len(rest := np.flatnonzero(masts_traced < len(self.masts))):
+            every = sums_together(self.all_sources, spots.x[rest], spots.y[rest], spots.z[rest])
+            untraced = np.maximum(every - traced[:, rest], 0)
+            typical[:, rest] = np.minimum(
+                typical[:, rest] + untraced * _gain(distant_db[rest]), every
+            )
+        return typical if cautious is None else np.minimum(typical, cautious)
 
     def _reaching(self, spots: Spots) -> Indices:
         x, y, _ = self.masts.xyz.T
@@ -160,7 +163,7 @@ def typical_of(
     weights = field.density_weights()
     if field.is_planned.any():
         weights = np.c_[weights, weights[:, 0] * ~field.is_planned]
-    every, power = field.at_one_level().sources_with(weights), weights[:, 0] + 1e-30
+    every, power = likely_field(field).sources_with(weights), weights[:, 0] + 1e-30
     xyz, wavelength_m = field.antennas.xyz, LIGHT_M_S / field.sites["frequency_hz"].to_numpy()
     cell = np.round(np.round(xyz, 3) / MAST_M)
     rows_of = rows_by_group(group_numbers(*cell.T, wavelength_m > LONGEST_SHADED_M))

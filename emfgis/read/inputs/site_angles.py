@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from emfgis.antennas.readings import points_upward
 from emfgis.arrays import Floats
 from emfgis.messages import Note
+from emfgis.messages.rows import rows_note
 from emfgis.read.tables.reader import TableReader
 
 ANGLES = ("azimuth", "mechanical_tilt", "electrical_tilt")
@@ -12,16 +14,39 @@ _ROUNDING_DEG = 0.051
 
 
 def read_angles(reader: TableReader) -> dict[str, pd.Series]:
-    """Each angle's middle, least and greatest value, by our names for them."""
+    """Each angle's middle, least and greatest value, by our names for them; and `points_up`."""
+    ranges = {angle: _range(reader, angle) for angle in ANGLES}
+    points_up = reader.texts("points_up")
+    ranges |= _counted_downward(reader, points_up, {tilt: ranges[tilt] for tilt in ANGLES[1:]})
     columns: dict[str, Floats] = {}
-    for angle in ANGLES:
-        low, high = _range(reader, angle)
+    for angle, (low, high) in ranges.items():
         middle: Floats = (low + high) / 2
         if angle == "azimuth":
             width, low, middle = np.minimum(high - low, 360), _bearing(low), _bearing(middle)
             high = low + width
         columns |= {f"{angle}_deg": middle, f"{angle}_min_deg": low, f"{angle}_max_deg": high}
-    return {name: pd.Series(values, reader.rows) for name, values in columns.items()}
+    angles = {name: pd.Series(values, reader.rows) for name, values in columns.items()}
+    return angles | {"points_up": points_up}
+
+
+def _counted_downward(
+    reader: TableReader, points_up: pd.Series, tilts: dict[str, tuple[Floats, Floats]]
+) -> dict[str, tuple[Floats, Floats]]:
+    """In a row that is said not to point up, a negative tilt is a downtilt."""
+    if (points_up == "").all():
+        return tilts
+    lows, highs = np.array(list(tilts.values())).swapaxes(0, 1)
+    names = (f"{tilt}{end}_deg" for tilt in tilts for end in ("", "_min", "_max"))
+    headers = reader.header("points_up", *names)
+    has_none = ~(lows < 0).any(axis=0) & ~reader.filled("pattern")
+    reader.refuse((points_up == "yes") & has_none, headers, Note("beams.nothing_points_up"))
+    is_turned = (points_up == "no").to_numpy() & points_upward(lows, highs).any(axis=0)
+    reader.refuse(is_turned & (lows + highs > 0).any(axis=0), headers, Note("beams.mixed_signs"))
+    reader.log.assumptions += rows_note("beams.turned", reader.rows[is_turned])
+    return {
+        tilt: (np.where(is_turned, 0 - high, low), np.where(is_turned, 0 - low, high))
+        for tilt, (low, high) in tilts.items()
+    }
 
 
 def _bearing(degrees: Floats) -> Floats:

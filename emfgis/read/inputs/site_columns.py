@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from emfgis.read.tables import units
+from emfgis.read.tables.cells import YES_NO
 from emfgis.read.tables.columns import ABOVE_ZERO, Column, Vocabulary
 from emfgis.read.tables.position import POSITION
 
@@ -204,6 +205,7 @@ SITES = Vocabulary(
         # A tilt that has a range is the one that is set from afar.
         also="tilt, downtilt, ret",
     ),
+    Column("points_up", "points up, pekar uppåt", choices=YES_NO),
     _beamwidth(
         "h_beamwidth_deg",
         "h beamwidth, horizontal beamwidth, hbw, horisontell lobbredd, lobbredd horisontell, "
@@ -221,6 +223,7 @@ SITES = Vocabulary(
         "pattern, pattern file, antenna pattern, antenndiagram, diagramfil",
         hints="pattern diagram msi",
     ),
+    Column("steering", "steering, beam steering, lobstyrning", choices=YES_NO),
     Column(
         "antenna_size_m",
         "antenna size, antennstorlek, antennlängd",

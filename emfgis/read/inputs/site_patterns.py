@@ -15,6 +15,7 @@ from emfgis.antennas.pattern_set import PatternSet
 from emfgis.log import Log, Problem
 from emfgis.messages import Note, listing, quoted, sentences
 from emfgis.read.formats.patterns import read_pattern
+from emfgis.read.formats.patterns.checks import with_aims_together
 from emfgis.read.formats.source import Source, split_source
 from emfgis.read.tables.cells import is_nothing
 from emfgis.read.tables.reader import TableReader
@@ -91,7 +92,7 @@ def load_patterns(
         if is_nothing(text):
             continue
         try:
-            found = dict(file for name in folder.names_in(text) for file in loader.files(name))
+            found = loader.files_in(text)
         except _Fault as fault:
             faults[text] = fault.note
         else:
@@ -106,12 +107,13 @@ def check_against_patterns(
 ) -> None:
     keys = table["pattern"]
     for key, files in patterns.items():
-        for pattern in files.patterns:
-            if pattern.frequency_hz:
-                ratio = table["frequency_hz"] / pattern.frequency_hz
+        for frequency_hz in dict.fromkeys(one.frequency_hz for one in files.patterns):
+            if frequency_hz:
+                ratio = table["frequency_hz"] / frequency_hz
                 far = (ratio > _FAR_FREQUENCY_RATIO) | (ratio < 1 / _FAR_FREQUENCY_RATIO)
-                name = key if len(files.patterns) == 1 else pattern.name
-                megahertz = pattern.frequency_hz / 1e6
+                names = [one.name for one in files.patterns if one.frequency_hz == frequency_hz]
+                name = key if len(files.patterns) == 1 else listing(names, most=2)
+                megahertz = frequency_hz / 1e6
                 reader.warn(far & (keys == key), "pattern_frequency", pattern=name, mhz=megahertz)
     if not patterns:
         return
@@ -120,6 +122,17 @@ def check_against_patterns(
     ignored = table.loc[keys != "", ["h_beamwidth_deg", "v_beamwidth_deg"]].notna()
     columns = listing(ignored.columns[ignored.any()])
     reader.warn(ignored.any(axis="columns"), "pattern_overrules", columns=columns)
+
+
+def _once(notes: list[Note], cell: str) -> list[Note]:
+    """The first note of each kind, with the count of the others."""
+    kinds: dict[str, list[Note]] = {}
+    for note in notes:
+        kinds.setdefault(note.key, []).append(note)
+    return [
+        Note("beams.likewise", said=first, count=len(rest), name=quoted(cell)) if rest else first
+        for first, *rest in kinds.values()
+    ]
 
 
 class _Fault(Exception):
@@ -137,15 +150,27 @@ class _Loader:
         self._names: dict[str, str] = {}
         self._read: dict[str, Pattern | list[Problem]] = {}
 
-    def files(self, name: str) -> list[tuple[str, Pattern]]:
+    def files_in(self, cell: str) -> dict[str, Pattern]:
+        """A cell's files by their names. What is noted of several of them is told once."""
+        log = replace(self.log, warnings=[], assumptions=[])
+        names = self.folder.names_in(cell)
+        found = dict(file for name in names for file in self._files(name, log))
+        if len(found) > 1:
+            warnings = with_aims_together(log.warnings, cell, list(found.values()))
+            log.warnings, log.assumptions = _once(warnings, cell), _once(log.assumptions, cell)
+        self.log.warnings += log.warnings
+        self.log.assumptions += log.assumptions
+        return found
+
+    def _files(self, name: str, log: Log) -> list[tuple[str, Pattern]]:
         """The files that a name stands for, each with its own name."""
         if not (names := self.folder.matching(name)):
             raise _Fault("no_pattern_matches", name)
         if len(names) > MOST_FILES:
             raise _Fault("too_many_patterns", name, most=MOST_FILES)
-        return [self._file(one) for one in names]
+        return [self._file(one, log) for one in names]
 
-    def _file(self, name: str) -> tuple[str, Pattern]:
+    def _file(self, name: str, log: Log) -> tuple[str, Pattern]:
         if (path := self.folder.find(name)) is None:
             raise _Fault("pattern_outside", name)
         if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on too long a name)
@@ -155,7 +180,7 @@ class _Loader:
         if self.folder.confined_to and normpath(first) != normpath(name):
             raise _Fault("pattern_namesake", name, other=quoted(normpath(first)))
         if real not in self._read:
-            own = replace(self.log, problems=[])
+            own = replace(log, problems=[])
             self._read[real] = read_pattern(path, log=own) or own.problems
         if isinstance(found := self._read[real], list):
             causes = sentences(*(problem.located() for problem in found[:3]))

@@ -12,6 +12,7 @@ from emfgis.antennas.pattern_set import PatternSet
 from emfgis.limits import RuleSet
 from emfgis.log import Log, Problem
 from emfgis.messages import Note, quoted
+from emfgis.messages.rows import rows_note
 from emfgis.read.formats.source import Source
 from emfgis.read.inputs.bands import read_frequency_hz
 from emfgis.read.inputs.opening import open_table
@@ -91,6 +92,7 @@ def sites_from(
     )
     table["duty_factor"] = _duty_factor(reader, table)
     table["power_reduction"] = reader.numbers("power_reduction").fillna(1.0)
+    table["steering"] = reader.texts("steering")
     table["pattern"] = keys
     reader.refuse_several("height", "height_m", "altitude_m")
     check_z(reader, points, reader.filled(*HEIGHTS))
@@ -223,6 +225,8 @@ def _doubt(reader: TableReader, table: pd.DataFrame) -> None:
     steady = table["pulse_width_s"].isna()
     reader.doubt(table["eirp_w"].where(steady), (1e-3, 2e6), *_POWERS)
     reader.doubt(table["duty_factor"].where(steady), (0.02, 1), "duty_factor")
+    is_reduced = (table["steering"] == "no") & (table["power_reduction"] < 1)
+    reader.log.warnings += rows_note("beams.fixed_but_reduced", reader.rows[is_reduced])
     # A sector antenna at 1.8 MHz is one at 1.8 GHz.
     is_sector = (table["gain_dbi"] >= 12) | (table["h_beamwidth_deg"] <= 120)
     low_hz = np.where(is_sector, 5e6, 1e4)

@@ -7,7 +7,7 @@ import numpy as np
 from emfgis.antennas.pattern import HALF_POWER_DB, Pattern, angles_deg, loss_db, peak_deg, tilt_deg
 from emfgis.arrays import Floats
 from emfgis.log import Log
-from emfgis.messages import Note
+from emfgis.messages import Note, quoted
 from emfgis.read.formats.patterns.cuts import Cut
 from emfgis.read.formats.patterns.lines import Unreadable
 
@@ -85,6 +85,18 @@ def oddities(pattern: Pattern) -> Iterator[Note]:
         yield Note("patterns.steep", file=file, angle=tilt)
     if _least_db(vertical, 135, 180) < HALF_POWER_DB and horizontal.max() > 2 * OFF_BEAM_DB:
         yield Note("patterns.strong_behind", file=file)
+
+
+def with_aims_together(warnings: list[Note], name: str, patterns: list[Pattern]) -> list[Note]:
+    """A set's beams are meant to look many ways, so one line tells of them all."""
+    aims = ("patterns.off_boresight", "patterns.upward", "patterns.steep")
+    others = [note for note in warnings if note.key not in aims]
+    if len(warnings) - len(others) < 2:
+        return warnings
+    aside = [peak_deg(one.horizontal_db) for one in patterns]
+    tilts = [tilt_deg(one) for one in patterns]
+    ends = {"left": min(aside), "right": max(aside), "least": min(tilts), "most": max(tilts)}
+    return [Note("beams.set", name=quoted(name), count=len(patterns), **ends), *others]
 
 
 def _least_db(cut_db: Floats, low_deg: float, high_deg: float) -> float:
