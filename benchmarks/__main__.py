@@ -19,6 +19,7 @@ NAMES = (
     "live",
     "siting_map",
     "near_field",
+    "side_lobes",
     "typical",
 )
 

@@ -20,7 +20,13 @@ def main() -> None:
             "size inferred": nec.errors_db(folder, antenna, has_size=False),
             "size given": nec.errors_db(folder, antenna, has_size=True),
         }
-        for way, error_db in errors.items():
+        by_beamwidths = {
+            f"beamwidths, size {way}": nec.errors_db(
+                folder, antenna, has_size=way == "given", by_beamwidths=True
+            )
+            for way in ("inferred", "given")
+        }
+        for way, error_db in (errors | by_beamwidths).items():
             show(
                 f"{antenna['name']}, {way}: median, lowest, share over 3 dB low",
                 f"{np.median(error_db):+.1f} dB, {error_db.min():+.1f} dB, "

@@ -31,7 +31,7 @@ def antenna(rng, *, spread_m=30.0, heights_m=(2.5, 25.0), patterns=None):
         "y": rng.uniform(-spread_m, spread_m),
         "z": rng.uniform(*heights_m),
         "eirp_w": 10 ** rng.uniform(2, 4.3),
-        "frequency_mhz": rng.choice([100.0, 800.0, 1800.0, 3500.0]),
+        "frequency_mhz": rng.choice([100.0, 800.0, 1800.0, 2100.0, 2600.0, 3500.0]),
         "azimuth_deg": rng.uniform(0, 360),
         "mechanical_tilt_deg": rng.uniform(-10, 25),
     }
@@ -45,7 +45,7 @@ def antenna(rng, *, spread_m=30.0, heights_m=(2.5, 25.0), patterns=None):
 
 
 def any_antenna(rng):
-    """Also with a size, ranges, an unknown azimuth or several patterns; or a dish."""
+    """Also with a size, ranges, steering, an unknown azimuth or sign, more files; or a dish."""
     made = antenna(rng)
     if rng.random() < 0.2:
         gain_dbi = rng.uniform(30, 50)
@@ -61,6 +61,7 @@ def any_antenna(rng):
         if rng.random() < 0.4:
             least = made.get(f"{angle}_deg", 2)
             made[f"{angle}_deg"] = (least, least + rng.uniform(0, most))
+    made |= {"steering": rng.choice(["no", "", "yes"]), "points_up": ""}
     return made | ({"azimuth_deg": np.nan} if rng.random() < 0.15 else {})
 
 

@@ -1,7 +1,8 @@
 """The model in plain NumPy and float64, one antenna at a time. It shares no code with emfgis.
 
 An antenna is a dict in the site table's names, with x, y and z in true metres and grid north true.
-With `point` true, it is a point source.
+With `point` true, it is a point source. Beamwidths give the worst scene's envelope of real panels,
+or with `likely` true the sure scene's pattern.
 """
 
 from functools import cache
@@ -9,6 +10,15 @@ from functools import cache
 import numpy as np
 
 Z0_OHM = 376.730
+# The table of docs/model.md: up to a frequency, the lobes below and above the horizon.
+LOBES = {
+    600: ((0, 65, 15), (0, 65, 15)),
+    1000: ((20, 48, 8), (34, 50, 9)),
+    2000: ((30, 60, 16), (30, 70, 15)),
+    2300: ((30, 60, 16), (60, 85, 11)),
+    3000: ((58, 78, 12), (45, 62, 9)),
+    np.inf: ((10, 48, 12), (10, 52, 13)),
+}
 
 
 def cut_db(values, angle):
@@ -34,6 +44,38 @@ def least_cut_db(values, first, last):
     return least
 
 
+def horizontal_loss_db(antenna, phi):
+    width = antenna.get("h_beamwidth_deg", np.inf)
+    x, back = phi / width, np.interp(phi, (0, 90, 180), (-23, 16, 43))
+    loss = 12 * x**2
+    if not antenna.get("likely"):
+        loss = np.where(x > 2 / 3, 14 * x - 4, loss)
+        loss = np.minimum(loss, np.maximum(11, back)) if width < 45 else loss
+    return np.maximum(loss, back) if is_steering_panel(antenna) else loss
+
+
+def is_steering_panel(antenna):
+    return antenna.get("steering") == "yes" and 90 <= antenna.get("h_beamwidth_deg", 0) <= 130
+
+
+def vertical_loss_db(antenna, first, last, sin4):
+    def lobe_db(low, high, width):
+        return 12 * (np.maximum(np.maximum(low - last, first - high), 0) / width) ** 2
+
+    width = antenna.get("v_beamwidth_deg", np.inf)
+    # A tilt that is a pair stands for the worst between the two.
+    loss = lobe_db(*np.broadcast_to(antenna.get("electrical_tilt_deg", 0), 2), width)
+    if antenna.get("likely"):
+        return np.minimum(loss, 15 + 10 * sin4)
+    loss = np.minimum(loss, 13 + 12 * sin4)
+    band = next(lobes for top, lobes in LOBES.items() if antenna.get("frequency_mhz", 900) < top)
+    for side, (near, far, depth) in zip((1, -1), band, strict=True):
+        if width >= 20 and not is_steering_panel(antenna):
+            near, far, depth = 0, max(far, min(2.2 * width, 90)), min(depth, 12)
+        loss = np.minimum(loss, depth + lobe_db(*sorted((side * near, side * far)), 15))
+    return loss
+
+
 def pattern_loss_db(antenna, phi, theta, max_loss_db=25.0, *, thetas=None):
     """`thetas` are the ends of the angles among which the vertical pattern has its least loss."""
     first, last = thetas or (theta, theta)
@@ -43,14 +85,8 @@ def pattern_loss_db(antenna, phi, theta, max_loss_db=25.0, *, thetas=None):
         vertical = least_cut_db(pattern.vertical_db, first, last)
         most = np.minimum(least_cut_db(pattern.vertical_db, 180 - last, 180 - first), max_loss_db)
     else:
-        horizontal = 12 * (phi / antenna.get("h_beamwidth_deg", np.inf)) ** 2
-        # A tilt that is a pair stands for the worst between the two.
-        low, high = np.broadcast_to(antenna.get("electrical_tilt_deg", 0), 2)
-        off_tilt = np.maximum(np.maximum(low - last, first - high), 0)
-        vertical = np.minimum(
-            12 * (off_tilt / antenna.get("v_beamwidth_deg", np.inf)) ** 2,
-            15 + 10 * (1 - cos2) ** 2,
-        )
+        horizontal = horizontal_loss_db(antenna, abs(phi))
+        vertical = vertical_loss_db(antenna, first, last, (1 - cos2) ** 2)
         most = max_loss_db
     return np.minimum(np.minimum(horizontal, max_loss_db) * cos2 + vertical, most)
 

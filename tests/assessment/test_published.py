@@ -2,9 +2,12 @@
 
 import math
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from tests.scenes import searched
+import emfgis
+from tests.scenes import drawing_only, searched
 
 DIPOLE = {"height_m": 500, "gain_dbd": 0}
 
@@ -63,6 +66,28 @@ def test_swisscom_alpthal_under_the_mast():
 def test_swisscom_alpthal_at_the_neighbour():
     found = read_at(*alpthal([15, 15, 0.1, 15, 15, 0]), x=-39.08, y=68.55, height_m=12.24)
     assert found["e_v_m"] == pytest.approx(4.95, rel=0.01)
+
+
+def above_the_zurich_sheet_db(folder, sites):
+    form = {"point_sources": True, "reflection": 1, "max_pattern_loss": 30}
+    with drawing_only():
+        result = emfgis.assess(
+            folder / sites, crs="EPSG:2056", places=folder / "places.csv", **form
+        )
+    found = result.places.astype({"name": int}).set_index("name")["e_v_m"]
+    return 20 * np.log10(found / pd.read_csv(folder / "expected.csv", index_col="name")["e_v_m"])
+
+
+def test_a_zurich_site_data_sheet_with_its_patterns(real_data):
+    above_db = above_the_zurich_sheet_db(real_data / "zurich_sheet", "sites.csv")
+    # The fifth point is the steepest. There the sheet credits all of the horizontal loss.
+    assert len(above_db) == 10 and above_db[5] > -0.5
+    assert above_db.drop(5).abs().max(skipna=False) <= 0.5
+
+
+def test_a_zurich_site_data_sheet_by_beamwidths(real_data):
+    above_db = above_the_zurich_sheet_db(real_data / "zurich_sheet", "sites_by_beamwidths.csv")
+    assert above_db.abs().max(skipna=False) <= 3
 
 
 @pytest.mark.parametrize(

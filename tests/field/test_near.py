@@ -25,6 +25,15 @@ def test_against_nec_2(real_data, has_size):
         assert_meets_the_target(nec.errors_db(real_data / "nec", antenna, has_size=has_size))
 
 
+@pytest.mark.parametrize("has_size", [True, False])
+def test_against_nec_2_by_beamwidths(real_data, has_size):
+    """With no lowest value: straight behind, a reflector of wires leaks 9 dB more than a panel."""
+    for antenna in nec.antennas_in(real_data / "nec"):
+        errors_db = nec.errors_db(real_data / "nec", antenna, has_size=has_size, by_beamwidths=True)
+        assert np.mean(errors_db < -3) <= 0.02
+        assert 0 <= np.median(errors_db) <= 3.5
+
+
 @settings(max_examples=15)
 @given(made_up.generators)
 def test_against_the_summed_waves_of_a_line_of_dipoles(rng):

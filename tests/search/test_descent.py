@@ -14,6 +14,8 @@ from emfgis.search.tasks import Task, packed, peaks_of, reach_of
 from emfgis.town.ground import FLAT
 from tests import made_up, reference
 
+NO_SURFACES = (0, 0, 0, -np.inf, np.inf)
+
 
 @kernel
 def bounds_in(sources, tally, box, bottom, top):
@@ -44,13 +46,17 @@ def density_only(antennas, limit=1.0):
 
 
 def square(half_m, bottom, top, ignore_below=0.0):
-    jobs = np.array([(-np.inf, np.inf, bottom, top, 1.0, ignore_below, TOLERANCE, 0, 1, 0)], JOB)
+    job = (-np.inf, np.inf, bottom, top, 1.0, ignore_below, TOLERANCE, 0, 1, *NO_SURFACES)
+    jobs = np.array([job], JOB)
     return jobs, np.array([(0, 0, half_m, 0, 0, half_m, 0, 0)], PATCH)
 
 
 @given(made_up.generators)
 def test_no_sampled_point_of_a_box_lies_outside_the_boxs_bounds(rng):
     antenna = made_up.antenna(rng) | {"eirp_w": 4 * np.pi, "point": rng.random() < 0.3}
+    antenna["likely"] = rng.random() < 0.3
+    if antenna.get("h_beamwidth_deg", 0) >= 90:
+        antenna["steering"] = rng.choice(["yes", "no"])
     sources = made_up.sources_of([antenna], point_sources=antenna["point"])
     for _ in range(30):
         size, away = 10 ** rng.uniform(-2, 1.5), 10 ** rng.uniform(-1, 2)
@@ -67,7 +73,7 @@ def test_no_sampled_point_of_a_box_lies_outside_the_boxs_bounds(rng):
 @settings(max_examples=150)
 @given(made_up.generators)
 def test_the_bounds_hold_and_close_in_with_sizes_ranges_and_dishes(rng):
-    antenna = made_up.any_antenna(rng) | {"eirp_w": 4 * np.pi}
+    antenna = made_up.any_antenna(rng) | {"eirp_w": 4 * np.pi, "rise_m": rng.choice([0, 0, 3])}
     sources = made_up.sources_of([antenna])._replace(counted=1)
     closed = []
     for x, y, bottom in made_up.around(rng, antenna, 20).T:

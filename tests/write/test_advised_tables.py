@@ -85,3 +85,21 @@ def test_a_column_that_was_doubted_is_doubted_again(tmp_path):
 def test_a_height_that_came_from_an_option_is_written(tmp_path):
     (row,) = advised(tmp_path, {"eirp_w": 40_000, "height_m": ""}, antenna_height=50)["power"]
     assert row["height_m"] == "50"
+
+
+@pytest.mark.parametrize(
+    "tilts",
+    [
+        {"electrical_tilt_deg": -1, "points_up": "yes"},
+        {"electrical_tilt_deg": "-1..12", "points_up": "yes"},
+        {"electrical_tilt_deg": "-12..-1", "points_up": "no"},
+    ],
+)
+def test_a_table_keeps_the_answers_on_steering_and_on_the_sign_of_its_tilt(tmp_path, tilts):
+    row = {"eirp_w": 30_000, "azimuth_deg": 0, "h_beamwidth_deg": 20, "v_beamwidth_deg": 7}
+    tables = advised(tmp_path, row | {"frequency_mhz": 3600, "steering": "no"} | tilts)
+    assert {"power", "turn"} <= tables.keys()
+    for kind, (cells,) in tables.items():
+        again = read_again(tmp_path, kind)
+        assert cells["steering"] == "no" and not again.field.antennas.has_open_sign.any()
+        assert again.findings().pieces.bound.max() <= 1

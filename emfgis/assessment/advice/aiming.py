@@ -7,13 +7,14 @@ from typing import NamedTuple
 import geopandas as gpd
 import numpy as np
 
-from emfgis.antennas.readings import open_signs, points_upward
+from emfgis.antennas.readings import open_signs
 from emfgis.antennas.unknowns import MOST_UNKNOWN_TILT_DEG
-from emfgis.arrays import Floats, Indices
+from emfgis.arrays import Floats, Indices, Texts
 from emfgis.assessment.advice.candidates import Candidates, Change, Site, joined, sector_note
 from emfgis.assessment.exposure import Field
 from emfgis.log import Log
 from emfgis.messages import Note
+from emfgis.read.inputs.site_angles import ANGLES
 from emfgis.search.pieces import Location
 
 TURN_STEP_DEG, TILT_STEP_DEG = 1, 0.5
@@ -128,13 +129,18 @@ def _aimed(rows: gpd.GeoDataFrame, aims: list[_Aim]) -> gpd.GeoDataFrame:
         middle = (low + high).ravel() / 2
         table[f"{angle}_deg"] = middle % 360 if angle == "azimuth" else middle
         table[f"{angle}_min_deg"], table[f"{angle}_max_deg"] = low.ravel(), high.ravel()
-    # A tilt that the advice makes negative does point up.
-    is_raised = np.zeros(len(table), bool)
-    for tilt in ("mechanical_tilt", "electrical_tilt"):
-        is_raised |= points_upward(*_ends(table, tilt)) & np.tile(~open_signs(rows), len(aims))
-    is_changed = np.repeat([aim.angle != "azimuth" for aim in aims], len(rows)).astype(bool)
-    table.loc[is_raised & is_changed, "points_up"] = "yes"
+    table["points_up"] = _points_up(table, rows)
     return table
+
+
+def _points_up(aimed: gpd.GeoDataFrame, rows: gpd.GeoDataFrame) -> Texts:
+    """A tilt that the advice makes negative does point up, and one that no longer is does not."""
+    copies, tilts = len(aimed) // len(rows), ANGLES[1:]
+    before = np.tile([_ends(rows, tilt) for tilt in tilts], copies)
+    after = np.array([_ends(aimed, tilt) for tilt in tilts])
+    is_changed = (np.nan_to_num(before) != np.nan_to_num(after)).any(axis=(0, 1))
+    said = np.where((after[:, 0] < 0).any(axis=0), "yes", "")
+    return np.where(is_changed, said, aimed["points_up"])
 
 
 def _turn(aim: _Aim, before: gpd.GeoDataFrame, after: gpd.GeoDataFrame) -> Change:

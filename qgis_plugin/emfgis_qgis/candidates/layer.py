@@ -18,22 +18,25 @@ from qgis.core import (
 )
 
 from ..engine.process import Failure
-from ..fields import kind_of, plain
+from ..fields import fields_of, kind_of, plain
 from ..layers import label_with, new_points
 from ..words import say
 from .candidate import HEIGHTS, Antenna, Candidate
 
 COLOUR = "#e6007e"
 ANGLES = ("azimuth", "mechanical_tilt", "electrical_tilt")
+# The columns of an antenna that hold text.
+WORDS = ("operator", "pattern", "steering", "points_up")
 _MARK = "emfgis/candidates"
 # These belong to the candidate, and not to an antenna.
 _OWN = ("site_id", "status", "replaces")
-_TEXTS = (*_OWN, "operator", "pattern")
+_TEXTS = (*_OWN, *WORDS)
 _COLUMNS = (
     *("site_id", "operator", "status", *HEIGHTS, "frequency_mhz", "eirp_w"),
     *(f"{angle}{end}_deg" for end in ("", "_min", "_max") for angle in ANGLES),
     *("h_beamwidth_deg", "v_beamwidth_deg", "pattern", "antenna_size_m", "duty_factor"),
     *("power_reduction", "power_w", "gain_dbi", "pulse_width_s", "pulse_rate_hz", "replaces"),
+    *("steering", "points_up"),
 )
 
 
@@ -76,12 +79,16 @@ def read(layer: QgsVectorLayer) -> dict[str, Candidate]:
 
 def write(layer: QgsVectorLayer, candidates: dict[str, Candidate]) -> None:
     """Changes only what differs. While the user edits the layer, saving it is left to them."""
-    was_editable, stored, features = layer.isEditable(), read(layer), _by_name(layer)
+    was_editable, stored = layer.isEditable(), read(layer)
     if stored == candidates:
         return
     if not (was_editable or layer.startEditing()):
         raise Failure(say("run.not_written", cause=layer.source()))
     layer.beginEditCommand(say("panel.candidates"))
+    # A layer from an earlier version lacks some columns.
+    for field in fields_of({name: str for name in WORDS if name not in _fields(layer)}):
+        layer.addAttribute(field)
+    features = _by_name(layer)
     for name in {**stored, **candidates}:
         if stored.get(name) != candidates.get(name):
             _write_one(layer, features.get(name, []), candidates.get(name))

@@ -18,7 +18,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..candidates.candidate import HEIGHTS, Antenna
-from ..candidates.layer import ANGLES
+from ..candidates.layer import ANGLES, WORDS
 from ..candidates.store import Candidates
 from ..declared import DECLARED
 from ..words import number, say
@@ -27,7 +27,7 @@ from .widgets import Text, boxed, button
 _ANGLES = {f"{angle}_deg": (f"{angle}_min_deg", f"{angle}_max_deg") for angle in ANGLES}
 _COLUMNS = (
     *("frequency_mhz", "eirp_w", *_ANGLES, "h_beamwidth_deg", "v_beamwidth_deg", *HEIGHTS[:2]),
-    *("duty_factor", "power_reduction", "antenna_size_m", "pattern"),
+    *("duty_factor", "power_reduction", "antenna_size_m", "pattern", "steering", "points_up"),
 )
 # These are shown only where the candidate has them.
 _SELDOM = ("altitude_m", "gain_dbi", "pulse_width_s", "pulse_rate_hz", "operator")
@@ -161,7 +161,7 @@ def _text(antenna: Antenna, name: str) -> str:
 
 def _values(name: str, text: str) -> dict[str, Any]:
     """Raises ValueError."""
-    if name in ("pattern", "operator"):
+    if name in WORDS:
         return {name: text}
     text, ends = text.replace("−", "-"), _ANGLES.get(name, ())
     blanks = dict.fromkeys((name, *ends))

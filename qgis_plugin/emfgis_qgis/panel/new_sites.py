@@ -20,12 +20,12 @@ from ..words import say
 
 # These take a range, such as 2-12.
 _ANGLES = ("azimuth_deg", "mechanical_tilt_deg", "electrical_tilt_deg")
-_TEXTS = ("site_id", "operator", "status", "pattern", *_ANGLES)
+_TEXTS = ("site_id", "operator", "status", "pattern", "steering", "points_up", *_ANGLES)
 _COLUMNS = (
     *("site_id", "operator", "status", "height_m", "height_above_roof_m"),
     *("frequency_mhz", "eirp_w", "azimuth_deg", "mechanical_tilt_deg", "electrical_tilt_deg"),
     *("h_beamwidth_deg", "v_beamwidth_deg", "pattern", "antenna_size_m"),
-    *("duty_factor", "power_reduction"),
+    *("duty_factor", "power_reduction", "steering", "points_up"),
 )
 # A frequency, a power or a height that nobody chose must not slip in, so they have no default.
 _DEFAULTS = {"status": "'existing'", "duty_factor": "1", "power_reduction": "1"}
