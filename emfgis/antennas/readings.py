@@ -78,7 +78,7 @@ def with_all_tilts_down(antennas: Antennas) -> Antennas:
 def _turned(antennas: Antennas, turns_mechanical: Mask) -> Antennas:
     least, most = antennas.least_electrical_tilt_deg, antennas.most_electrical_tilt_deg
     turns_electrical = antennas.has_open_sign & (least + most < 0)
-    ends = {}
+    ends: dict[str, Floats] = {}
     for tilt, turns in (("mechanical", turns_mechanical), ("electrical", turns_electrical)):
         names = f"least_{tilt}_tilt_deg", f"most_{tilt}_tilt_deg"
         written = np.array([getattr(antennas, name) for name in names])

@@ -36,8 +36,8 @@ BEAM = np.dtype(
     + [(name, "f4") for name in _LOBES]
     # The antenna's centre may lie this far above or below `z`. Its variants go with it.
     + [("leeway_m", "f4")]
-    + [(name, "i4") for name in ("horizontal_cut", "front_cut", "rear_cut", "dish_cut")]
-    + [(name, "i4") for name in ("first_variant", "variant_count", "mount")]
+    + [(name, "i4") for name in ("horizontal_cut", "swaying_cut", "front_cut", "rear_cut")]
+    + [(name, "i4") for name in ("dish_cut", "first_variant", "variant_count", "mount")]
 )
 
 

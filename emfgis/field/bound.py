@@ -31,6 +31,7 @@ from emfgis.field.near import (
     cosine,
     face_m,
     from_axis,
+    horizontal_cut_for,
     near_spreading,
     patternless_m2,
     slide_at,
@@ -65,7 +66,8 @@ def _length(a: float, b: float) -> float:
 @inline
 def _phi_from_face(beam: Beam, view: View, leeway: float) -> tuple[float, float]:
     """phi and its swing. The face moves for a box in the antenna's body, and with any sway."""
-    most_m, least_m = face_m(beam, view.level[0]), face_m(beam, view.level[1])
+    sway = sway_m(beam, leeway)
+    most_m, least_m = face_m(beam, view.level[0] + sway), face_m(beam, view.level[1] + sway)
     back_m = leeway * abs(beam.ahead_z)
     ahead = view.ahead + back_m - (most_m + least_m) / 2
     radius, away = view.radius + (most_m - least_m) / 2, _length(ahead, view.right)
@@ -161,14 +163,14 @@ def _cut_range(beam: Beam, cuts: Cuts, start: int, first: float, last: float) ->
 
 
 @inline
-def _horizontal_cut_range(beam: Beam, cuts: Cuts, phi: float, swing: float) -> Range:
+def _horizontal_cut_range(beam: Beam, cuts: Cuts, start: int, phi: float, swing: float) -> Range:
     first, last = phi + math.pi - swing, phi + math.pi + swing
     if swing >= math.pi - 1e-6:
         first, last = 0.0, math.tau
-    least, most = _cut_range(beam, cuts, beam.horizontal_cut, max(first, 0.0), min(last, math.tau))
+    least, most = _cut_range(beam, cuts, start, max(first, 0.0), min(last, math.tau))
     if first < 0 or last > math.tau:
         first, last = (first + math.tau, math.tau) if first < 0 else (0.0, last - math.tau)
-        wrapped = _cut_range(beam, cuts, beam.horizontal_cut, first, last)
+        wrapped = _cut_range(beam, cuts, start, first, last)
         least, most = min(least, wrapped[0]), max(most, wrapped[1])
     return least, most
 
@@ -198,13 +200,13 @@ def _with_lane(lanes: Range, lane: int, own: Range) -> Range:
 
 
 @bare
-def _loss_by_file(beam: Beam, cuts: Cuts, angles: _Angles, lane: int) -> Range:
+def _loss_by_file(beam: Beam, cuts: Cuts, angles: _Angles, leeway: float, lane: int) -> Range:
     phi, swing = _in_lane((angles.phi, angles.swing), lane)
     first, last = _in_lane(angles.first, lane), _in_lane(angles.last, lane)
     return _total_range(
         beam,
         _in_lane(angles.cos2, lane),
-        _horizontal_cut_range(beam, cuts, phi, swing),
+        _horizontal_cut_range(beam, cuts, horizontal_cut_for(beam, leeway), phi, swing),
         _vertical_cut_range(beam, cuts, beam.front_cut, first, last),
         _vertical_cut_range(beam, cuts, beam.rear_cut, first, last),
     )
@@ -241,7 +243,10 @@ def _variant_ranges(
         for lane in range(WIDTH):
             if lane_of(has_file, lane):
                 beam = records[int(lane_of(bundle.number, lane))]
-                loss_db = _with_lane(loss_db, lane, _loss_by_file(beam, cuts, in_memory, lane))
+                own = _loss_by_file(
+                    beam, cuts, in_memory, float(lane_of(region.leeway, lane)), lane
+                )
+                loss_db = _with_lane(loss_db, lane, own)
 
     inside2 = patternless_m2(bundle)
     gains = (

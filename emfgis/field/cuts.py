@@ -28,10 +28,12 @@ class Widening(NamedTuple):
 
 
 class Placed(NamedTuple):
-    """Where a pattern's three cuts begin, and their common step. The names are a beam's."""
+    """Where a pattern's cuts begin, and their common step. The names are a beam's."""
 
     steps_per_radian: float
     horizontal_cut: int
+    # The same, but with no more loss at any phi than further back on that side.
+    swaying_cut: int
     front_cut: int
     rear_cut: int
 
@@ -111,4 +113,12 @@ def _widened(pattern: Pattern, widening: Widening, steps: int) -> list[Floats]:
         with_flat_peaks(at(pattern.vertical_db, angles), tilt_gap, wraps=False)
         for angles in (theta, 180 - theta)
     )
-    return [horizontal, *(least(half, least_shift, most_shift, wraps=False) for half in halves)]
+    vertical = (least(half, least_shift, most_shift, wraps=False) for half in halves)
+    return [horizontal, _growing_backward(horizontal), *vertical]
+
+
+def _growing_backward(horizontal_db: Floats) -> Floats:
+    from_left = np.minimum.accumulate(horizontal_db)
+    from_right = np.minimum.accumulate(horizontal_db[::-1])[::-1]
+    ahead = len(horizontal_db) // 2
+    return np.r_[from_left[:ahead], horizontal_db.min(), from_right[ahead + 1 :]]

@@ -83,6 +83,12 @@ def sway_m(beam: Beam, leeway: float) -> float:
 
 
 @inline
+def horizontal_cut_for(beam: Beam, leeway: float) -> int:
+    """With a sway, phi is the foremost of a range, so its loss must cover all that lie behind."""
+    return beam.swaying_cut if in_any(leeway * abs(beam.ahead_z) > 0) else beam.horizontal_cut
+
+
+@inline
 def most_r2_lost(beam: Beam) -> float:
     """The slide takes at most this from the square of any distance: 2 r times the slide at r."""
     return beam.slide_m * (1 + beam.sin_lean) * beam.near_m / math.sqrt(_FADE)
@@ -154,7 +160,7 @@ def near_sight(beam: Beam, ahead: float, right: float, down: float, leeway: floa
     shallow, deep = max(abs(down) - leeway, 0.0), abs(down) + leeway
     to_centre2 = inner * inner + shallow * shallow
     slide, least_slide = slide_at(beam, to_centre2), slide_at(beam, outer * outer + deep * deep)
-    ahead += leeway * abs(beam.ahead_z) - face_m(beam, level)
+    ahead += leeway * abs(beam.ahead_z) - face_m(beam, outer)
     phi = bearing(right, ahead / (math.sqrt(ahead * ahead + right * right) + abs(right) + TINY))
     near, far = from_axis(beam, inner, slide)[0], from_axis(beam, outer, slide)[1]
     beyond, steep = max(shallow - slide, 0.0), max(deep - least_slide, 0.0)
@@ -181,8 +187,8 @@ def loss_by_beamwidths(beam: Beam, sight: NearSight) -> float:
 
 
 @inline
-def _loss_by_file(beam: Beam, cuts: Cuts, sight: NearSight) -> float:
-    horizontal = cut_db(beam, cuts, beam.horizontal_cut, sight.phi + math.pi)
+def _loss_by_file(beam: Beam, cuts: Cuts, sight: NearSight, leeway: float) -> float:
+    horizontal = cut_db(beam, cuts, horizontal_cut_for(beam, leeway), sight.phi + math.pi)
     vertical = least_between(beam, cuts, beam.front_cut, sight.first, sight.last)
     rear = least_between(beam, cuts, beam.rear_cut, sight.first, sight.last)
     return total_loss_db(beam, horizontal, sight.cos2, vertical, rear)
@@ -200,5 +206,5 @@ def near_gain(
     """As `far_gain`, at a point in the antenna's frame."""
     sight = near_sight(beam, ahead, right, down, leeway)
     if beam.steps_per_radian:
-        return gain_with(sight, _loss_by_file(beam, cuts, sight))
+        return gain_with(sight, _loss_by_file(beam, cuts, sight, leeway))
     return gain_with(sight, loss_by_beamwidths(beam, sight))

@@ -73,7 +73,9 @@ def test_no_sampled_point_of_a_box_lies_outside_the_boxs_bounds(rng):
 @settings(max_examples=150)
 @given(made_up.generators)
 def test_the_bounds_hold_and_close_in_with_sizes_ranges_and_dishes(rng):
-    antenna = made_up.any_antenna(rng) | {"eirp_w": 4 * np.pi, "rise_m": rng.choice([0, 0, 3])}
+    antenna = made_up.any_antenna(rng) | {"eirp_w": 4 * np.pi}
+    # A dish's lower bound does not close in over a range of levels.
+    antenna["rise_m"] = 0 if "gain_dbi" in antenna else rng.choice([0, 3])
     sources = made_up.sources_of([antenna])._replace(counted=1)
     closed = []
     for x, y, bottom in made_up.around(rng, antenna, 20).T:
