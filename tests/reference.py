@@ -2,7 +2,7 @@
 
 An antenna is a dict in the site table's names, with x, y and z in true metres and grid north true.
 With `point` true, it is a point source. Beamwidths give the worst scene's envelope of real panels,
-or with `likely` true the sure scene's pattern.
+or with `likely` true the sure scene's pattern. With `may_sweep`, its beam steers.
 """
 
 from functools import cache
@@ -128,7 +128,7 @@ def _beamwidths_deg(pattern):
 
 def near_gain(antenna, ahead, right, down):
     """10^(-A/10) / r² of an antenna with a length, by docs/model.md."""
-    wavelength, length, beam, radiating = lengths_m(antenna)
+    wavelength, length, beam, radiating = antenna.get("lengths_m") or lengths_m(antenna)
     far = max(3 * beam**2 / wavelength, 6 * length, 0.2)
     knee = 0.55 * radiating**2 / wavelength if radiating else length / np.pi
     level = np.hypot(ahead, right)
@@ -146,6 +146,17 @@ def near_gain(antenna, ahead, right, down):
 
 
 def power_density(antenna, x, y, z, reflection=1.0):
+    if antenna.get("may_sweep"):
+        low, high = np.broadcast_to(antenna.get("electrical_tilt_deg", 0), 2)
+        one_beam = antenna | {"may_sweep": False, "lengths_m": lengths_m(antenna)}
+        swept = {
+            "steering": "yes",
+            "h_beamwidth_deg": 130,
+            "electrical_tilt_deg": (low - 15, high + 15),
+        }
+        return np.maximum(
+            *(power_density(one, x, y, z, reflection) for one in (one_beam, one_beam | swept))
+        )
     east, north, up = x - antenna["x"], y - antenna["y"], z - antenna["z"]
     azimuth = np.radians(antenna.get("azimuth_deg", 0))
     tilt = np.radians(antenna.get("mechanical_tilt_deg", 0))

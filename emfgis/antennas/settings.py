@@ -23,6 +23,8 @@ STEPS_PER_BEAMWIDTH = 8
 # What the main lobe falls over half a step: 12 (1/16)² dB, or 1.1 %.
 ALLOWANCE = 10 ** (1.2 * (0.5 / STEPS_PER_BEAMWIDTH) ** 2)
 MOST_TILT_STEP_DEG, MOST_AZIMUTH_STEP_DEG = 5.0, 15.0
+# An eighth of the width of a grating lobe, which no electrical tilt widens.
+MOST_LOBE_STEP_DEG = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +87,13 @@ def _varied(antennas: Antennas, row: int, *, tips: bool) -> Iterator[dict[str, o
     azimuth, spread = antennas.azimuth_deg[row], antennas.azimuth_spread_deg[row]
     least, most = antennas.least_mechanical_tilt_deg[row], antennas.most_mechanical_tilt_deg[row]
     steepest = max(least, most, key=abs)
+    most_step = MOST_LOBE_STEP_DEG if antennas.has_envelope[row] else MOST_TILT_STEP_DEG
     for beam in _beams(antennas, row):
         azimuths, tilts, tilt_gap = np.array([azimuth]), np.array([steepest]), 0.0
         if tips:
             tilt_gap = np.fmin(antennas.v_beamwidth_deg[row] / STEPS_PER_BEAMWIDTH, 2.0)
             # A beam that the electrical tilt has widened leaves no gap over that width.
-            tilt_step = min(tilt_gap + beam.most_tilt_deg - beam.least_tilt_deg, MOST_TILT_STEP_DEG)
+            tilt_step = min(tilt_gap + beam.most_tilt_deg - beam.least_tilt_deg, most_step)
             # Turning a tilted antenna also moves its beam up or down at the sides.
             azimuth_step = np.nanmin(
                 [

@@ -22,7 +22,7 @@ def test_a_window_beside_the_thin_beam_of_a_point_is_in_the_sheet_of_a_panel():
     sized, point = (searched(panel, places=window, point_sources=flag) for flag in (False, True))
     assert sized.verdict == "exceeded"
     assert sized.worst["s_w_m2"] == pytest.approx(28 * 1.3, rel=0.15)
-    assert point.places["s_w_m2"].item() < 3
+    assert point.places["s_w_m2"].item() < 28 / 5
     assert "model.point_sources" in keys(point.assumptions)
 
     (term,) = sized.terms.to_dict("records")

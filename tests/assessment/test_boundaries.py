@@ -8,6 +8,7 @@ from hypothesis import given, settings
 
 from emfgis.assessment.boundaries import DISTANCES
 from tests import made_up, reference
+from tests import reference
 from tests.scenes import eirp_for, local, searched
 
 with_boundaries = partial(searched, drawing=["boundaries"])
@@ -24,7 +25,7 @@ def test_an_isotropic_antenna_has_a_sphere_with_no_reflection():
     assert found.geometry.area == pytest.approx(math.pi * 100 * 1.03, rel=0.03)
 
 
-def test_a_sector_reaches_far_ahead_and_25_db_less_behind():
+def test_a_sector_reaches_far_ahead_and_as_far_as_its_lobes_elsewhere():
     row = {
         "height_m": 30,
         "eirp_w": eirp_for(20),
@@ -35,10 +36,13 @@ def test_a_sector_reaches_far_ahead_and_25_db_less_behind():
     level = {"mechanical_tilt_deg": 0, "electrical_tilt_deg": 0}
     found = with_boundaries(row | level, point_sources=True).boundaries.iloc[0]
     assert found["ahead_m"] == just_over(20, 0.12)
-    phi = np.radians(np.linspace(0, 90, 900))
-    widest = (20 * 10 ** (-12 * (phi / math.radians(60)) ** 2 / 20) * np.sin(phi)).max()
-    assert [found["left_m"], found["right_m"]] == [just_over(widest, 0.12)] * 2
-    assert found["behind_m"] == just_over(20 * 10 ** (-25 / 20), 0.12)
+    phi, theta = np.meshgrid(np.linspace(0, 180, 721), np.linspace(-90, 90, 361))
+    level_m = (
+        20 * 10 ** (-reference.pattern_loss_db(row, phi, theta) / 20) * np.cos(np.radians(theta))
+    )
+    widest, behind = ((level_m * part(np.radians(phi))) for part in (np.sin, np.cos))
+    assert [found["left_m"], found["right_m"]] == [just_over(widest.max(), 0.12)] * 2
+    assert found["behind_m"] == just_over(-behind.min(), 0.12)
 
 
 def test_bands_and_neighbours_count_together():

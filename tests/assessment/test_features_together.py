@@ -70,11 +70,14 @@ def test_a_near_field_through_a_ceiling(seed):
     above_m, loss_db = random.uniform(1.6, 2.5), random.uniform(0, 10)
     site = panel(random, azimuth_deg=90, antenna_size_m=2.6, mechanical_tilt_deg=6)
     model = site | {"x": 0, "y": 0, "z": above_m}
-    worst = highest(model, [grid((-5, 40), (-5, 5), 0)]) * 10 ** (-loss_db / 10)
+    worst, sure = (
+        highest(model | {"likely": likely}, [grid((-5, 40), (-5, 5), 0)]) * 10 ** (-loss_db / 10)
+        for likely in (False, True)
+    )
     hall = area(-200, -200, 200, 200, height_m=60, roof_shape="flat", roof_loss_db=loss_db)
     site["height_above_roof_m"] = above_m
     low, high = (
-        tried(site | {"eirp_w": quotient / worst}, buildings=[hall]) for quotient in (0.95, 1.03)
+        tried(site | {"eirp_w": eirp_w}, buildings=[hall]) for eirp_w in (0.95 / worst, 1.03 / sure)
     )
     assert (low.verdict, high.verdict, high.kind) == ("within", "exceeded", "inside")
 
@@ -86,7 +89,9 @@ def test_advice_under_a_skyway(seed, tmp_path):
     under, top = (4.8, 7, 9)[seed], 12
     skyway = [area(-4, -30, 4, 30, height_m=top, min_height_m=under, roof_loss_db=0)]
     site = panel(random, azimuth_deg=90, height_m=4, status="planned", mechanical_tilt_deg=8)
-    site["eirp_w"] = random.uniform(1.5, 4) / on_ground(site | {"x": 0, "y": 0, "z": 4})
+    site["eirp_w"] = random.uniform(1.5, 4) / on_ground(
+        site | {"x": 0, "y": 0, "z": 4, "likely": True}
+    )
     result = run(site, buildings=skyway, call=emfgis.siting)
     result.save(tmp_path / "out")
     assert result.verdict == "exceeded" and len(result.summary["siting_tables"]) > 1

@@ -139,5 +139,11 @@ def natal_by_hand(table, lon, lat):
                     31000 * 10 ** (-row["gain_dbi"] / 10) / row["h_beamwidth_deg"], 6
                 )
                 antenna["electrical_tilt_deg"] = (0, 10)
+            width = row["h_beamwidth_deg"]
+            area = 10 ** (row["gain_dbi"] / 10) * width * antenna.get("v_beamwidth_deg", 0)
+            megahertz = row["frequency_mhz"]
+            is_5g = 2300 <= megahertz <= 2400 or 2496 <= megahertz <= 2690 or megahertz >= 3300
+            if is_5g and (width < 30 or area > 60_000):
+                antenna |= {"may_sweep": True} if width < 90 else {"steering": "yes"}
             total += reference.power_density(antenna, x, y, 1.5, 2.56)
     return total

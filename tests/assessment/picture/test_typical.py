@@ -139,7 +139,8 @@ def test_it_never_passes_the_cautious_field_or_touches_the_verdict(seed):
     assert (result.verdict, result.worst) == (other.verdict, other.worst)
     for suffix in ("", "_before"):
         found, most = (raster(result, name + suffix) for name in ("e_field_typical", "e_field"))
-        assert (found <= most).all() and (found > most / 5.1).all()
+        # A shadow takes at most 14 dB, and the envelope lies at most 9 dB over the likely pattern.
+        assert (found <= most).all() and (found > most * 10 ** (-(14 + 9) / 20)).all()
         for table in (result.places, result.buildings, result.facades, result.storeys):
             names = ("typical_low_e_v_m", "typical_e_v_m", "typical_high_e_v_m", "e_v_m")
             values = table[[name + suffix for name in names]].dropna()
