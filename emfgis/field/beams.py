@@ -180,6 +180,7 @@ def _as_dishes(beams: NDArray[np.void], dishes: Antennas, table: CutTable) -> ND
     least = dishes.least_mechanical_tilt_deg + np.nan_to_num(dishes.least_electrical_tilt_deg)
     most = dishes.most_mechanical_tilt_deg + np.nan_to_num(dishes.most_electrical_tilt_deg)
     beams["least_tilt"], beams["most_tilt"] = np.radians(np.clip([least, most], -90, 90))
+    beams["sin_lean"], beams["cos_lean"] = 0, 1
     beams["max_loss_db"][beams["max_loss_db"] >= USUAL_MAX_LOSS_DB] = DISH_MAX_LOSS_DB
     # FCC OET Bulletin 65: at most 4 P / A, where P is the EIRP over the gain.
     gain = 10 ** (dishes.dish_gain_dbi / 10)

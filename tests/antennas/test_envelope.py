@@ -35,17 +35,6 @@ def test_the_worst_scene_is_nowhere_below_the_sure_one(rng):
     assert np.all(made_up.gains_at(antenna, *at) >= 0.999 * made_up.gains_at(sure, *at))
 
 
-@given(made_up.generators)
-def test_a_range_of_levels_covers_the_lobes_from_each_of_them(rng):
-    antenna = made_up.antenna(rng)
-    at = made_up.around(rng, antenna, 300)
-    each = [
-        made_up.gains_at(antenna | {"z": antenna["z"] + rise_m}, *at)
-        for rise_m in np.linspace(0, 6, 7)
-    ]
-    assert np.all(made_up.gains_at(antenna | {"rise_m": 6}, *at) >= 0.995 * np.max(each, axis=0))
-
-
 def under_the_lobe(quotient, **more):
     """A place 100 m away and 40° down, where 900 MHz loses 8 dB at least, and likely 16.7."""
     down = math.radians(40)

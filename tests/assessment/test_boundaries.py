@@ -8,7 +8,6 @@ from hypothesis import given, settings
 
 from emfgis.assessment.boundaries import DISTANCES
 from tests import made_up, reference
-from tests import reference
 from tests.scenes import eirp_for, local, searched
 
 with_boundaries = partial(searched, drawing=["boundaries"])

@@ -14,10 +14,7 @@ from tests.search.test_descent import gain_range, points_in
 @given(made_up.generators)
 def test_no_level_in_the_range_gives_more(rng):
     antenna = made_up.any_antenna(rng)
-    if "pattern" in antenna:  # A file's ripples move a little as a tilted antenna sways.
-        antenna["mechanical_tilt_deg"] = 0
     rise_m, at = rng.uniform(0.1, 10), made_up.around(rng, antenna, 300)
-    at = at[:, np.hypot(at[0] - antenna["x"], at[1] - antenna["y"]) > 0.5]
     ranged = made_up.gains_at(antenna | {"rise_m": rise_m}, *at)
     sources = made_up.sources_of([antenna | {"eirp_w": 4 * np.pi}])
     for up_m in np.linspace(0, rise_m, 41):
