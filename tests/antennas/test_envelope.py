@@ -32,7 +32,8 @@ def test_the_worst_scene_is_nowhere_below_the_sure_one(rng):
     sure = antenna | {"likely": True, "points_up": "yes", "steering": antenna["steering"] or "no"}
     if antenna["steering"] == "" and antenna.get("h_beamwidth_deg", 0) >= 90:
         sure["steering"] = ""
-    assert np.all(made_up.gains_at(antenna, *at) >= 0.999 * made_up.gains_at(sure, *at))
+    # The two take a range in different steps, each with 1.1 % added.
+    assert np.all(made_up.gains_at(antenna, *at) >= 0.978 * made_up.gains_at(sure, *at))
 
 
 def under_the_lobe(quotient, **more):

@@ -186,6 +186,7 @@ def test_files_are_read_anew_only_for_a_new_revision(engine, tmp_path):
 
 
 def test_each_alternative_is_within_in_a_whole_run(engine, town):
+    town = town | {"roof_loss": 10}
     asked = candidate(height_above_roof_m=5, azimuth_deg=90, eirp_w=eirp_for(20, 1.5), **SECTOR)
     told = engine.trial(scenario=town, candidate=asked)["verdict"]
     assert told["verdict"] == "exceeded"
@@ -255,6 +256,7 @@ def test_a_table_in_doubt_gives_no_candidate(engine, tmp_path):
 
 def test_any_drag_gives_what_a_fresh_trial_of_the_same_rows_does(engine, town):
     """Nothing that is kept from one move may reach the next."""
+    town = town | {"roof_loss": 10}
     rng, workspace = np.random.default_rng(19), emfgis.Workspace(**town)
     rows = [{"azimuth_deg": 90}, {"azimuth_deg": 90}, {"azimuth_deg": 200, "x": 3}]
     verdicts = set()

@@ -31,7 +31,8 @@ def test_position_eirp_and_frequency_are_enough(tmp_path):
     row = first(one_row(tmp_path))
     known = {"row": 2, "site_id": "row 2", "operator": "", "status": "existing"}
     known |= {"frequency_hz": 9e8, "eirp_w": 100, "duty_factor": 1, "power_reduction": 1}
-    known |= {"pattern": "", "geometry": shapely.Point(18.06, 59.33)}
+    known |= {"pattern": "", "steering": "", "points_up": ""}
+    known |= {"geometry": shapely.Point(18.06, 59.33)}
     assert row.dropna().to_dict() == known
     assert set(row.index) - set(known) == {
         *("height_m", "height_above_roof_m", "altitude_m", "power_w", "gain_dbi", "azimuth_deg"),
