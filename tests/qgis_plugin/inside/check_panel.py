@@ -141,6 +141,10 @@ def antennas_are_edited_in_a_table_and_candidates_are_compared(window):
     panel = window.panel
     window.add_candidate("Weak <b>", mast("", 500))
     window.add_candidate("Strong", mast("", 500, x=50))
+    # As a layer from an earlier version is.
+    older = panel.candidates.layer
+    assert older.dataProvider().deleteAttributes([older.fields().indexOf("steering")])
+    older.updateFields()
     click(panel.bar.antennas_button)
     dialog = panel.bar.findChild(QDialog)
     click(dialog.add_button)
@@ -153,7 +157,7 @@ def antennas_are_edited_in_a_table_and_candidates_are_compared(window):
     enter(eirp_w="2,500")
     window.picture("antennas", dialog)
     assert dialog.isVisible() and "Row 2, EIRP" in dialog.error.text()
-    enter(eirp_w="2500", mechanical_tilt_deg="-2..4")
+    enter(eirp_w="2500", mechanical_tilt_deg="-2..4", steering="no")
     window.settle()
     assert close(window.worst(), quotient_at(10, 3000)) and "other candidates" in window.shown()
     assert panel.candidates.current.antennas[1].values["mechanical_tilt_min_deg"] == -2
@@ -172,6 +176,7 @@ def antennas_are_edited_in_a_table_and_candidates_are_compared(window):
     # The layer is a site table, and an edit of it counts at once.
     layer = panel.candidates.layer
     assert sorted(row["eirp_w"] for row in layer.getFeatures()) == [500, 500, 2500]
+    assert [row["steering"] for row in layer.getFeatures()].count("no") == 1
     # Its journal is not switched between writes, which can crash a QGIS that is drawing it.
     assert (panel.home.folder() / "candidates.gpkg-wal").exists()
     layer.startEditing()
