@@ -1,13 +1,16 @@
 """Real registers, terrain and buildings. The figures for Annedal come from a brute force."""
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+import shapely
 from pyproj import Geod, Transformer
 
 import emfgis
 from emfgis.assessment.picture.rasters import grid_of, picture_of, tiles_of
+from emfgis.assessment.unknowns import likely_field
 from emfgis.write.tiles import stored
 from tests import reference
 from tests.scenes import keys
@@ -35,13 +38,23 @@ def test_annedal_exceeds_on_the_facade_of_building_82(annedal):
     assert (result.verdict, worst["kind"], worst["name"]) == ("exceeded", "facade", "82")
     assert worst["quotient"] == pytest.approx(1.45, rel=0.02)
     assert (worst["x"], worst["y"], worst["level_m"]) == pytest.approx((318776, 6398591, 31), abs=1)
-    assert result.summary["worst_by_kind"]["ground"]["quotient"] == pytest.approx(0.11, abs=0.007)
     building = result.buildings.set_index("building_id").loc["82"]
     assert building["quotient_before"] == pytest.approx(0.1, abs=0.05)
 
 
+def test_annedals_ground_has_its_brute_force_value_with_the_likely_patterns(annedal):
+    workspace = emfgis.Workspace(annedal[0], **annedal[1])
+    prisms, field = workspace.town.prisms, likely_field(workspace.field)
+    ground = workspace.search.run(prisms[prisms.kind == "ground"], field.sources, ignore_below=0.05)
+    assert ground.found.max() == pytest.approx(0.11, abs=0.007)
+
+
 def test_annedals_advice_holds_and_is_not_wasteful(annedal):
     table, options, result = annedal
+    # An existing site's side lobes may reach a low wall on its own roof, which no advice mends.
+    plant_room = shapely.Point(318762, 6398527).buffer(6)
+    closed = gpd.GeoDataFrame({"kind": ["facade"]}, geometry=[plant_room], crs=options["crs"])
+    options = options | {"restricted": closed}
     (advice,) = result.summary["siting"]
     assert advice["headroom_db"] == pytest.approx(-1.64, abs=0.05)
     assert advice["binds"]["name"] == "82"
@@ -145,5 +158,8 @@ def natal_by_hand(table, lon, lat):
             is_5g = 2300 <= megahertz <= 2400 or 2496 <= megahertz <= 2690 or megahertz >= 3300
             if is_5g and (width < 30 or area > 60_000):
                 antenna |= {"may_sweep": True} if width < 90 else {"steering": "yes"}
-            total += reference.power_density(antenna, x, y, 1.5, 2.56)
+            tilt = antenna.get("mechanical_tilt_deg", 0)
+            tilts = {tilt, abs(tilt)} if "v_beamwidth_deg" in antenna else {tilt}
+            readings = (antenna | {"mechanical_tilt_deg": one} for one in tilts)
+            total += np.max([reference.power_density(r, x, y, 1.5, 2.56) for r in readings], axis=0)
     return total
