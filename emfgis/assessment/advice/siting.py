@@ -184,7 +184,7 @@ def _headroom(adviser: Adviser, name: str | None) -> Advice:
         if headroom.binds.is_stand_in.any():
             known_db = adviser.on_known_places().headroom().db
             notes += [] if known_db is None else [Note("siting.known", db=known_db)]
-        elif binds["uncertain"]:
+        elif headroom.binds.doubt[0]:
             notes.append(Note("siting.unsure_place"))
     factor = None if headroom.db is None else 10 ** (headroom.db / 10)
     table = field.sites[adviser.rows]
