@@ -109,11 +109,11 @@ def lost_stand_ins(
     margin_m = np.select([is_cut, is_point], [CUT_M, POINT_M], BROKEN_M)
     shapes = shapely.buffer(remains, margin_m, quad_segs=4)
     if extract is not None:
-        # The missing nodes lie outside the extract, and the walls lead to its edge.
-        to_edge_m = shapely.hausdorff_distance(remains, shapely.centroid(remains))
-        to_edge_m += shapely.distance(remains, extract.boundary)
-        near = shapely.buffer(remains, np.minimum(BROKEN_M + to_edge_m * 2, CUT_M), quad_segs=4)
-        shapes[is_cut] = shapely.union(near, shapely.difference(shapes, extract))[is_cut]
+        # The missing nodes lie outside the extract, and straight walls lead to them.
+        outside = shapely.difference(shapes, extract)
+        is_cut = is_cut & ~shapely.is_empty(outside)
+        known = shapely.buffer(remains, BROKEN_M, quad_segs=4)
+        shapes[is_cut] = shapely.convex_hull(shapely.union(known, outside))[is_cut]
     storeys_m = most_walls_m(lost["storeys"].to_numpy(float)) + MOST_ROOF_M
     ground = levels_at(terrain, *shapely.get_coordinates(shapely.centroid(remains)).T)
     top = ground + np.fmax(lost["height_m"], storeys_m).to_numpy(float) + UPHILL_M * bool(terrain)

@@ -259,3 +259,19 @@ def test_a_swedish_building_height_may_end_at_the_eaves():
     assert only_doubt(tried(antenna(20.9), buildings=[house], **LOSS)) == "questions.stated_top"
     assert tried(antenna(21.1), buildings=[house], **LOSS).verdict == "within"
     assert tried(antenna(15.1), buildings=[house | FLAT], **LOSS).verdict == "within"
+
+
+def test_a_long_cut_footprint_reaches_no_further_into_the_extract_than_its_known_nodes(tmp_path):
+    """They lie 40 to 100 m east of the antenna, and the extract ends just beyond them."""
+    tags = {"building": "yes", "height": 40}
+    path = osm_file(
+        tmp_path,
+        (shapely.LineString([(100, -30), (40, -30), (40, 30), (100, 30)]), tags),
+        (shapely.box(0, 60, 9, 70), tags),
+        head='<bounds minlat="59" maxlat="60" maxlon="15.00180" minlon="14.99"/>',
+    )
+    text = path.read_text(encoding="utf-8")
+    cut = text.replace('<nd ref="103"/>', '<nd ref="103"/><nd ref="7"/>')
+    path.write_text(cut, encoding="utf-8")
+    assert tried(antenna(30), buildings=path).verdict == "within"
+    assert only_doubt(tried(antenna(30, x=36), buildings=path)) == "questions.lost_buildings"
