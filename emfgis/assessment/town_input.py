@@ -1,6 +1,6 @@
 """The town's files, read, checked against each other and put in the working CRS."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,6 +14,7 @@ from pyproj import CRS
 
 from emfgis.arrays import Shapes
 from emfgis.assessment import deck_input
+from emfgis.assessment.house_input import unmapped_houses
 from emfgis.log import Log, Problem
 from emfgis.messages import Note
 from emfgis.read.formats.city import swapped
@@ -109,12 +110,23 @@ def town_of(files: TownFiles, sites: gpd.GeoDataFrame, scenario: Scenario, log: 
     passages = [*found.open_ground.to_crs(crs)] if found else []
     if extract:
         passages += [*extract.passages.to_crs(crs).buffer(PASSAGE_M / 2, cap_style="flat")]
-    lost = None
+    canopies = found and in_crs(found.canopies, crs, found.name)
+    clouds, lost = list(_clouds(terrain, surface, built, log)), None
+    footprints = np.empty(0, object) if built is None else built.footprints
+    decks = [
+        as_levels(deck_input.cloud_decks(cloud, shapes_of(sites), footprints, file, log))
+        for cloud, file, as_levels in clouds
+    ]
     if found:
-        lost = found.unusable.to_crs(crs)
+        lost = found.unusable.to_crs(crs).assign(highest_level=np.nan)
+        mapped = np.r_[footprints, shapes_of(canopies)]
+        for cloud, file, as_levels in clouds:
+            if len(houses := unmapped_houses(cloud, shapes_of(sites), mapped, file, log)):
+                houses = as_levels(houses.assign(lowest_level=0.0))
+                houses = houses.assign(row=0, is_cut=False, may_be_floor=False)
+                lost = pd.concat([lost, houses], ignore_index=True)
         lost["reflection"] = np.where(lost["may_be_floor"], scenario.reflection, 1.0)
     public = placed(files.public, "public")
-    decks = _cloud_decks(terrain, surface, built, sites, log)
     if found and built is not None and len(found.decks):
         model = deck_input.Model(_faces_in(found, crs), built.footing)
         decks.append(deck_input.building_decks(found.decks.to_crs(crs), model, terrain))
@@ -124,7 +136,7 @@ def town_of(files: TownFiles, sites: gpd.GeoDataFrame, scenario: Scenario, log: 
         terrain=terrain,
         built=built,
         lost_buildings=lost,
-        canopies=found and in_crs(found.canopies, crs, found.name),
+        canopies=canopies,
         extract=area,
         passages=np.array(passages, object),
         public=public,
@@ -184,18 +196,14 @@ def _with_axes_in_order(found: BuildingFile, sites: gpd.GeoDataFrame, log: Log) 
     return found.with_axes_swapped() if swapped_m < as_given_m else found
 
 
-def _cloud_decks(
-    terrain: Terrain | None,
-    surface: Terrain | None,
-    built: Buildings | None,
-    sites: gpd.GeoDataFrame,
-    log: Log,
-) -> list[gpd.GeoDataFrame]:
+def _clouds(
+    terrain: Terrain | None, surface: Terrain | None, built: Buildings | None, log: Log
+) -> Iterator[tuple[Terrain, str, Callable[[gpd.GeoDataFrame], gpd.GeoDataFrame]]]:
+    """Each elevation once, with its name, and what turns the heights found in it into levels."""
     inputs = {given.role: given for given in log.inputs}
-    near = shapes_of(sites), np.empty(0, object) if built is None else built.footprints
-    decks = [deck_input.cloud_decks(terrain, *near, inputs["terrain"].name, log)] if terrain else []
+    if terrain:
+        yield terrain, inputs["terrain"].name, lambda found: found
     if surface and not (terrain and inputs["surface"].sha256 == inputs["terrain"].sha256):
-        seen = deck_input.cloud_decks(surface, *near, inputs["surface"].name, log)
         is_normalised = built is not None and built.surface and built.surface.is_normalised
-        decks.append(deck_input.above_ground(seen, terrain) if is_normalised else seen)
-    return decks
+        lifted = partial(deck_input.above_ground, terrain=terrain)
+        yield surface, inputs["surface"].name, lifted if is_normalised else lambda found: found

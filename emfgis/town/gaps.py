@@ -99,14 +99,14 @@ def lost_stand_ins(
 ) -> Prisms:
     """Where each building with no usable footprint may be. `owner` is its position in `lost`.
 
-    `lost` also has the `reflection` at each. `extract` is the area that the buildings were cut
-    to, if that is known.
+    `lost` also has the `reflection` at each. One with a `highest_level` is known as a whole.
+    `extract` is the area that the buildings were cut to, if that is known.
     """
     owner = np.flatnonzero(~(lost.geometry.isna() | lost.geometry.is_empty))
     lost = lost.iloc[owner]
     remains, is_cut = shapes_of(lost), lost["is_cut"].to_numpy(bool)
-    is_point = shapely.get_dimensions(remains) == 0
-    margin_m = np.select([is_cut, is_point], [CUT_M, POINT_M], BROKEN_M)
+    is_point, level = shapely.get_dimensions(remains) == 0, lost["highest_level"].to_numpy(float)
+    margin_m = np.select([is_cut, is_point, np.isnan(level)], [CUT_M, POINT_M, BROKEN_M])
     shapes = shapely.buffer(remains, margin_m, quad_segs=4)
     if extract is not None:
         # The missing nodes lie outside the extract, and straight walls lead to them.
@@ -117,7 +117,7 @@ def lost_stand_ins(
     storeys_m = most_walls_m(lost["storeys"].to_numpy(float)) + MOST_ROOF_M
     ground = levels_at(terrain, *shapely.get_coordinates(shapely.centroid(remains)).T)
     top = ground + np.fmax(lost["height_m"], storeys_m).to_numpy(float) + UPHILL_M * bool(terrain)
-    top += PERSON_M * lost["may_be_floor"].to_numpy(bool)
+    top = np.fmax(top, level) + PERSON_M * lost["may_be_floor"].to_numpy(bool)
     span = ANY_HEIGHT | {"most_level": np.fmin(top, ANY_HEIGHT["most_level"])}
     span |= {"reflection": lost["reflection"].to_numpy(float)}
     return prisms_from(

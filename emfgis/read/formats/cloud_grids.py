@@ -1,4 +1,4 @@
-"""Terrain and surface rasters from a point cloud, and the decks in it.
+"""Terrain and surface rasters from a point cloud, and the decks and houses in it.
 
 A window is gridded when it is first needed, so a folder may hold a whole municipality.
 """
@@ -15,15 +15,15 @@ import numpy as np
 import pandas as pd
 import shapely
 from affine import Affine
-from rasterio.features import shapes
+from rasterio.features import rasterize, shapes
 from rasterio.fill import fillnodata
 from rasterio.io import MemoryFile
 
-from emfgis.arrays import Indices, Mask, Singles
+from emfgis.arrays import Indices, Mask, Shapes, Singles
 from emfgis.messages import Note
 from emfgis.read.account import Account
 from emfgis.read.formats.kinds import CLASSES
-from emfgis.read.formats.mosaic import ElevationFile, Mosaic, Scratch, Tile
+from emfgis.read.formats.mosaic import ElevationFile, Mosaic, Scratch, Tile, cell_m
 from emfgis.read.formats.point_clouds import Cloud, Window
 from emfgis.read.formats.raster_header import Header
 
@@ -33,6 +33,8 @@ UNDER_BUILDINGS_M, GAP_CELLS = 100, 2
 HIDING_M = 3.0
 # A deck's cells are joined where their levels agree within this.
 DECK_STEP_M = 0.5
+# Eaves, and an offset between the cloud and the map, reach this far beyond a footprint.
+EAVES_M = 1.5
 _GRID, _FINDINGS = Path("grid.tif"), "findings.npz"
 _KNOWN = [kind for kinds in CLASSES.values() for kind in kinds]
 _NO_DECK = [kind for kind in _KNOWN if kind not in CLASSES["deck"]]
@@ -80,8 +82,39 @@ def decks_in(mosaic: Mosaic, tile: Tile) -> Iterator[CloudDeck]:
             yield CloudDeck(int(kind), shapely.geometry.shape(outline), *levels[int(number) - 1])
 
 
+def houses_in(
+    mosaic: Mosaic, tile: Tile, footprints: Shapes
+) -> Iterator[tuple[shapely.Geometry, float]]:
+    """Each patch of building points that could hold a room clear of the footprints, and its top.
+
+    The footprints and the patches are in the cloud's CRS.
+    """
+    tops = np.full((tile.height, tile.width), np.nan, np.float32)
+    with np.load(tile.file.located().with_name(_FINDINGS)) as found:
+        tops.ravel()[found["built_cells"]] = found["built_tops"] * tile.scale
+    transform = mosaic.transform @ Affine.translation(tile.column, tile.row)
+    size_m, is_built = cell_m(mosaic.crs, transform), ~np.isnan(tops)
+    # By chance, single cells of a roof get no point.
+    is_clear = ~_in_squares(~is_built, 2)
+    if len(footprints):
+        mapped = shapely.buffer(footprints, EAVES_M * transform.a / size_m, join_style="mitre")
+        is_clear &= rasterize(mapped, tops.shape, transform=transform, dtype="uint8") == 0
+    is_house = _in_squares(is_clear, round(HIDING_M / size_m))
+    # What joins a house is a part of it, however narrow.
+    patches = [
+        shapely.geometry.shape(outline)
+        for outline, _ in shapes(is_clear.view(np.uint8), is_clear, transform=transform)
+    ]
+    if is_house.any():
+        numbered = zip(patches, range(len(patches)), strict=True)
+        patch = rasterize(numbered, tops.shape, transform=transform, dtype="int32")
+        highest = np.full(len(patches), np.nan)
+        np.fmax.at(highest, patch[is_clear], tops[is_clear])
+        yield from ((patches[at], highest[at]) for at in np.unique(patch[is_house]))
+
+
 def account_for_points(tiles: Iterable[Tile], account: Account) -> None:
-    """By class. Whoever tells this account must make the `decks_in` these tiles places."""
+    """By class. Whoever tells this account must see to `decks_in` and `houses_in`."""
     counts = np.zeros(256, np.int64)
     for tile in filter(is_cloud, tiles):
         with np.load(tile.file.located().with_name(_FINDINGS)) as found:
@@ -100,18 +133,23 @@ def _write(cloud: Cloud, window: Window, role: str, header: Header, folder: Path
     """The window is gridded with a margin, so that a building on its edge is bridged as a whole."""
     margin = math.ceil(UNDER_BUILDINGS_M / cloud.cell_m) * (len(cloud.windows) > 1)
     wide = window.grown(margin)
-    grid = (_Terrain if role == "terrain" else _Surface)(len(wide.rows), len(wide.columns))
+    shape = len(wide.rows), len(wide.columns)
+    own = np.s_[margin : margin + header.height, margin : margin + header.width]
+    built = np.full(shape, np.nan, np.float32)
+    grid = _Terrain(*shape) if role == "terrain" else _Surface(built)
     counts, decks = np.zeros(256, np.int64), [np.empty((0, 5), np.float32)]
     for points in cloud.points(wide):
         row, column = (points[axis].astype(np.intp) for axis in ("row", "column"))
         row, column, kind = row - wide.rows.start, column - wide.columns.start, points["kind"]
-        grid.add(row * len(wide.columns) + column, points["z"], kind)
+        cell, is_built = row * len(wide.columns) + column, np.isin(kind, CLASSES["building"])
+        np.fmax.at(built.ravel(), cell[is_built], points["z"][is_built])
+        grid.add(cell, points["z"], kind)
         is_own = window.holds(points)
         counts += np.bincount(kind[is_own], minlength=256)
         if (is_deck := is_own & ~np.isin(kind, _NO_DECK)).any():
             each = (kind, row - margin, column - margin, points["z"], points["z"])
             decks.append(_by_cell(np.column_stack([values[is_deck] for values in each])))
-    levels = grid.levels(cloud.cell_m)[margin:, margin:][: header.height, : header.width]
+    levels = grid.levels(cloud.cell_m)[own]
     with MemoryFile() as file:
         with file.open(
             "GTiff", header.width, header.height, 1, None, header.transform, "float32", tiled=True
@@ -119,7 +157,14 @@ def _write(cloud: Cloud, window: Window, role: str, header: Header, folder: Path
             raster.write(levels, 1)
         # GDAL would only remark on a full disk, and leave zeros.
         (folder / _GRID).write_bytes(file.getbuffer())
-    np.savez(folder / _FINDINGS, counts=counts, decks=_by_cell(np.concatenate(decks)))
+    is_roof = ~np.isnan(built[own])
+    np.savez(
+        folder / _FINDINGS,
+        counts=counts,
+        decks=_by_cell(np.concatenate(decks)),
+        built_cells=np.flatnonzero(is_roof).astype(np.int32),
+        built_tops=built[own][is_roof],
+    )
 
 
 def _by_cell(points: Singles) -> Singles:
@@ -150,17 +195,13 @@ class _Terrain:
 class _Surface:
     """Each cell's highest point: of those that are classed as building, if it has any."""
 
-    def __init__(self, *shape: int) -> None:
-        self.highest, self.built = np.full((2, *shape), np.nan, np.float32)
-        self.is_scanned = np.zeros(shape, bool)
+    def __init__(self, built: Singles) -> None:
+        self.highest, self.built = np.full_like(built, np.nan), built
+        self.is_scanned = np.zeros(built.shape, bool)
 
     def add(self, cell: Indices, z: Singles, kind: Indices) -> None:
-        is_surface, is_built = (
-            ~np.isin(kind, CLASSES["nothing"]),
-            np.isin(kind, CLASSES["building"]),
-        )
+        is_surface = ~np.isin(kind, CLASSES["nothing"])
         np.fmax.at(self.highest.ravel(), cell[is_surface], z[is_surface])
-        np.fmax.at(self.built.ravel(), cell[is_built], z[is_built])
         self.is_scanned.ravel()[cell] = True
 
     def levels(self, cell_m: float) -> Singles:

@@ -130,6 +130,40 @@ def test_a_bridge_in_a_point_cloud_is_a_deck_and_no_terrain(tmp_path):
     assert verdict({"x": -4, "height_m": 12}, terrain=path) == "within"
 
 
+def with_points(folder, box, height_m, kind=6):
+    """A cloud with something in it, and a mapped house of 3 m east of x = 10."""
+
+    def points(x, y):
+        is_it, is_house = within(x, y, *box), within(x, y, 10, -9, 20, 9)
+        return GROUND + np.where(is_it, height_m, 3 * is_house), np.select(
+            [is_it, is_house], [kind, 6], 2
+        )
+
+    path = cloud(folder / "a.las", points)
+    return {"terrain": path, "surface": path, "buildings": layer(area(10, -9, 20, 9))}
+
+
+@pytest.mark.parametrize("role", ["terrain", "surface"])
+def test_a_house_that_only_the_point_cloud_has_gets_a_stand_in_of_its_own_size(tmp_path, role):
+    options = with_points(tmp_path, (-20, -5, -10, 5), 20)
+    options |= {"terrain": write_raster(tmp_path / "t.tif", lambda x, y: GROUND), "surface": None}
+    options[role] = tmp_path / "a.las"
+    found = trial({"x": -6, "height_m": 15}, **options)
+    assert found.verdict == "inconclusive" and "a.las (E " in asked(found)
+    assert verdict({"x": -3.5, "height_m": 15}, **options) == "within"
+    assert verdict({"x": -15, "height_m": 24.5}, **options) == "inconclusive"
+    assert verdict({"x": -15, "height_m": 25.5}, **options) == "within"
+
+
+@pytest.mark.parametrize(
+    ("box", "expected"),
+    [((7, -9, 10, 9), "within"), ((2, -1, 4, 1), "within"), ((4, -9, 10, 9), "inconclusive")],
+)
+def test_eaves_and_a_few_building_points_are_no_house_but_a_wing_is(tmp_path, box, expected):
+    options = with_points(tmp_path, box, 20)
+    assert verdict({"x": 3, "height_m": 15}, **options) == expected
+
+
 def test_a_roof_of_an_unknown_class_is_no_deck(tmp_path):
     def points(x, y):
         is_house = within(x, y, -9, -9, 9, 9)
