@@ -25,6 +25,7 @@ from emfgis.read.inputs.buildings import BuildingFile, read_buildings
 from emfgis.read.inputs.places import read_places
 from emfgis.read.text import refusal
 from emfgis.scenario import Scenario
+from emfgis.town.areas import ON_ROOF
 from emfgis.town.building_notes import building_doubts, building_warnings
 from emfgis.town.buildings import Buildings
 from emfgis.town.frame import WGS84, in_crs
@@ -37,6 +38,8 @@ from emfgis.town.town import Town
 GROUND_M = 1_000_000
 # The width of a way that leads through a building.
 PASSAGE_M = 4.0
+# A place overlaps the next roof by this much without being on it.
+OVERLAP_M = 1.0
 # Where a city model's axes may come in either order, its buildings lie this near a site in one.
 NEAR_M = 300.0
 
@@ -129,7 +132,9 @@ def town_of(files: TownFiles, sites: gpd.GeoDataFrame, scenario: Scenario, log: 
     public = placed(files.public, "public")
     if found and built is not None and len(found.decks):
         model = deck_input.Model(_faces_in(found, crs), built.footing)
-        decks.append(deck_input.building_decks(found.decks.to_crs(crs), model, terrain))
+        free, on_roofs = _roof_decks(found.decks.to_crs(crs), built)
+        decks += [deck_input.building_decks(free, model, terrain)] if len(free) else []
+        decks.append(on_roofs)
     return Town(
         crs=crs,
         extent=shapely.box(*sites.total_bounds + GROUND_M * np.array([-1, -1, 1, 1])),
@@ -194,6 +199,32 @@ def _with_axes_in_order(found: BuildingFile, sites: gpd.GeoDataFrame, log: Log) 
     if max(as_given_m, swapped_m) < NEAR_M:
         log.doubts.append(Note("geodata.axis_order", file=found.name))
     return found.with_axes_swapped() if swapped_m < as_given_m else found
+
+
+def _roof_decks(
+    decks: gpd.GeoDataFrame, built: Buildings
+) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
+    """The decks that keep their own heights, and the pieces of roof that carry the others."""
+    shapes, is_on_roof = shapes_of(decks).copy(), decks["is_on_roof"].to_numpy(bool)
+    # A point has no length to be widened along.
+    is_widened = (is_on_roof | (shapely.length(shapes) == 0)) & (shapely.area(shapes) == 0)
+    shapes[is_widened] = shapely.buffer(shapes, decks["margin_m"].to_numpy(float))[is_widened]
+    decks = decks.assign(margin_m=decks["margin_m"].mask(is_widened, 0.0), geometry=shapes)
+    deck, row = built.tree.query(np.where(is_on_roof, shapes, np.array(None)), "intersects")
+    pieces = overlap(shapes[deck], built.footprints[row])
+    is_wide = ~shapely.is_empty(shapely.buffer(pieces, -OVERLAP_M / 2))
+    deck, row, pieces = deck[is_wide], row[is_wide], pieces[is_wide]
+    levels = built.levels[row]
+    is_unknown = levels.source == "default"
+    columns = {
+        "name": decks["name"].to_numpy()[deck],
+        "lowest_level": np.where(is_unknown, levels.ground, levels.roof),
+        "highest_level": np.where(is_unknown, levels.plausible_top, levels.top),
+        "margin_m": 0.0,
+    }
+    covered = np.bincount(deck, shapely.area(pieces), len(decks))
+    is_free = covered <= ON_ROOF * shapely.area(shapes)
+    return decks[is_free], gpd.GeoDataFrame(columns, geometry=pieces, crs=decks.crs)
 
 
 def _clouds(

@@ -5,6 +5,7 @@ see which outlines are incomplete.
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ from emfgis.log import Input, InputError, Log
 from emfgis.messages import Note
 from emfgis.read.account import Account
 from emfgis.read.crs import WGS84
+from emfgis.read.formats.kinds import TAGS, is_tagged
 from emfgis.read.formats.osm_exports import plain_xml
 from emfgis.read.formats.unread import first_bytes
 from emfgis.read.sizes import MEGABYTE, check_size
@@ -37,7 +39,7 @@ BUILDING_TAGS = (
     *("height", "building:height", "building:levels", "min_height", "building:min_level"),
     *("roof:levels", "roof:height", "roof:shape", "roof:angle"),
     *("roof:orientation", "roof:direction"),
-    *("location", "layer", "parking", "building:levels:underground", "wall"),
+    *("location", "layer", "parking", "building:levels:underground", "wall", "tower:type"),
 )
 PLACE_TAGS = {
     "amenity": ("school", "kindergarten", "preschool", "childcare", "hospital"),
@@ -51,10 +53,12 @@ _COVERED = (
     ("tunnel", "building_passage"),
     *(("covered", v) for v in ("yes", "arcade", "colonnade")),
 )
-_KEYS = (
-    *("building:part", "addr:housenumber", "tunnel", "covered", "bridge", "man_made"),
-    *(*PLACE_TAGS, *_OF_BUILDINGS),
-)
+_DECKS = ("bridge", "floor", "roof")
+_DECK_TAGS = ("highway", "layer", "height", "min_height")
+_KEYS = {
+    *("building:part", "addr:housenumber", "tunnel", "covered", *PLACE_TAGS, *_OF_BUILDINGS),
+    *(line[0][0] for meaning in _DECKS for line in TAGS[meaning]),
+}
 # In degrees: a point this near an outline is on it.
 _ON = 1e-6
 _PBF = b"\n\tOSMHeader"
@@ -99,14 +103,14 @@ class _Relation(NamedTuple):
 class Extract:
     """All is in degrees. `passages` are the ways that lead through or under buildings.
 
-    `bridges` have a `name`, and the tags `highway` and `layer`. `area` is the box that the file
-    says that it was cut to. The `account` is of all but the rows of `buildings`.
+    `decks` have a `name`, a `meaning` from the table of tags, and the `_DECK_TAGS`. `area` is the
+    box that the file says that it was cut to. The `account` is of all but the rows of `buildings`.
     """
 
     buildings: Table
     places: gpd.GeoDataFrame
     passages: gpd.GeoSeries
-    bridges: gpd.GeoDataFrame
+    decks: gpd.GeoDataFrame
     area: shapely.Geometry | None
     account: Account
 
@@ -134,7 +138,7 @@ def read_osm(path: Path, log: Log) -> Extract:
         buildings,
         _places(features),
         gpd.GeoSeries(passages, crs=WGS84),
-        _bridges(features),
+        _decks(features),
         area,
         account,
     )
@@ -235,8 +239,8 @@ def _wanted_tags(thing: Any) -> dict[str, str] | None:
 
 
 def _has_other_use(tags: dict[str, str]) -> bool:
-    is_way = _is_passage(tags) or _is_bridge(tags)
-    return bool(_kind_of_place(tags) or is_way or "addr:housenumber" in tags)
+    is_walked = _is_passage(tags) or _kind_of_deck(tags)
+    return bool(_kind_of_place(tags) or is_walked or "addr:housenumber" in tags)
 
 
 def _seems_a_building(tags: dict[str, str]) -> bool:
@@ -248,9 +252,11 @@ def _is_passage(tags: dict[str, str]) -> bool:
     return is_covered and "highway" in tags and tags.get("tunnel") != "yes"
 
 
-def _is_bridge(tags: dict[str, str]) -> bool:
-    is_way = "highway" in tags and tags.get("bridge", "no") != "no"
-    return is_way or tags.get("man_made") == "bridge"
+def _kind_of_deck(tags: dict[str, str]) -> str | None:
+    """A building's own floors and roof are read with its row."""
+    said = defaultdict(str, {key: value for key, value in tags.items() if value != "no"})
+    meanings = ("bridge",) if _is_building(tags) else _DECKS
+    return next((meaning for meaning in meanings if is_tagged(meaning, said.__getitem__)), None)
 
 
 def _is_building(tags: dict[str, str]) -> bool:
@@ -327,7 +333,7 @@ def _buildings(features: list[_Feature], account: Account) -> Table:
 def _account_for_others(features: list[_Feature], buildings: Any, account: Account) -> None:
     outlines = shapely.STRtree(buildings.array)
     for one in (one for one in features if not _is_building(one.tags)):
-        item = account.meet("decks" if _is_bridge(one.tags) else "objects", one.osm_id)
+        item = account.meet("decks" if _kind_of_deck(one.tags) else "objects", one.osm_id)
         if _seems_a_building(one.tags) and one.shape and not _lies_in(one, outlines):
             item.lose(Note("geodata.untagged"), one.shape)
         elif not _has_other_use(one.tags):
@@ -347,18 +353,19 @@ def _lies_in(one: _Feature, outlines: shapely.STRtree) -> bool:
     return bool(shapely.union_all(areas).buffer(10 * _ON).covers(one.shape))
 
 
-def _bridges(features: list[_Feature]) -> gpd.GeoDataFrame:
+def _decks(features: list[_Feature]) -> gpd.GeoDataFrame:
     """Of one that the extract cuts, the stretch between its known points."""
     rows = [
         (
             one.tags.get("name") or one.osm_id,
-            *(one.tags.get(key, "") for key in ("highway", "layer")),
+            meaning,
+            *(one.tags.get(key, "") for key in _DECK_TAGS),
             shapely.make_valid(one.shape if one.shape.length else one.shape.convex_hull),
         )
         for one in features
-        if _is_bridge(one.tags) and one.shape
+        if one.shape and (meaning := _kind_of_deck(one.tags))
     ]
-    return gpd.GeoDataFrame(rows, columns=["name", "highway", "layer", "geometry"], crs=WGS84)
+    return gpd.GeoDataFrame(rows, columns=["name", "meaning", *_DECK_TAGS, "geometry"], crs=WGS84)
 
 
 def _address(tags: Any) -> str:

@@ -5,13 +5,14 @@ one, and the attributes that Overture derives from them.
 """
 
 from dataclasses import dataclass, fields
+from functools import cache, partial
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from emfgis.arrays import Floats, Indices, Mask, Shapes, Texts
-from emfgis.read.formats.kinds import USES, uses_meaning
+from emfgis.read.formats.kinds import USES, is_tagged, uses_meaning
 from emfgis.read.tables.cells import text_of
 from emfgis.read.tables.table import Table
 from emfgis.read.tables.units import squash
@@ -72,7 +73,7 @@ def tag_places(table: Table) -> list[int]:
     """The positions of the columns that are read as tags."""
     known = _ROOF_TAGS + _OVERTURE_TAGS * is_overture(table)
     if any(_places(table, key) for key in _OSM_TAGS[:2]):
-        known += (*_OSM_TAGS, "building:levels:underground")
+        known += (*_OSM_TAGS, "building:levels:underground", "tower:type")
     if tag(table, "function").isin(USES).any():
         known += ("function",)
     return sorted(place for key in known for place in _places(table, key))
@@ -83,10 +84,15 @@ def tag(table: Table, key: str) -> pd.Series:
     return _as_typed(table, key).replace(["no", "false", "0", "0.0"], "")
 
 
+def are_tagged(table: Table, meaning: str) -> pd.Series:
+    return is_tagged(meaning, cache(partial(tag, table)))
+
+
 def use_of(table: Table) -> pd.Series:
     use = tag(table, "building")
     for key in ("building:part", *["class"] * is_overture(table), "man:made"):
         use = use.mask(use.isin(("", "yes")) & (tag(table, key) != ""), tag(table, key))
+    use = use.mask(use.isin(("yes", "tower")) & are_tagged(table, "mast"), "mast")
     function = tag(table, "function")
     return use.mask(use.isin(("", "yes")) & function.isin(USES), function)
 
@@ -101,9 +107,9 @@ def is_buried(table: Table, numbers: pd.DataFrame) -> pd.Series:
         tag(table, "building:levels:underground") != ""
     )
     is_said = (tag(table, "location") == "underground") | (tag(table, "is:underground") != "")
-    is_tagged = (use_of(table) != "") | is_overture(table)
+    is_mapped = (use_of(table) != "") | is_overture(table)
     has_height = (numbers["height_m"] > 2 * ROOM_M) | (numbers["storeys"] > 1)
-    return is_tagged & (is_said | has_only_cellars | (_is_cellar_garage(table) & ~has_height))
+    return is_mapped & (is_said | has_only_cellars | (_is_cellar_garage(table) & ~has_height))
 
 
 def _is_cellar_garage(table: Table) -> pd.Series:

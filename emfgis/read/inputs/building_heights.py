@@ -63,6 +63,7 @@ MANY, LOWEST_LEVEL_M = 20, 20.0
 _NUMBER = r"[0-9]{1,4}(?:\.[0-9]{1,4})?"
 _ABOUT = re.compile(r"^(?:~|ca\.?|cirka) ?")
 _FEET = re.compile(rf"""({_NUMBER}) ?['′’] ?(?:({_NUMBER}) ?(?:["″”]|''))?""")
+_LENGTH = re.compile(rf"({_NUMBER}) ?(m|ft|)")
 _SEVERAL = re.compile("[;–-]")
 _LIST = re.compile(rf"{_NUMBER}(?: ?m)?(?: ?[–-] ?{_NUMBER}(?: ?m)?|(?: ?; ?{_NUMBER}(?: ?m)?)+)")
 
@@ -89,6 +90,14 @@ def read_heights(reader: TableReader, ids: pd.Series) -> pd.DataFrame:
             "roof_angle_deg": roof_angle_deg,
         }
     )
+
+
+def tagged_height_m(text: str) -> float:
+    """The highest that a tag gives, in metres. NaN if it cannot be read."""
+    given = _alternatives(text.replace(",", "."))
+    found = [_LENGTH.fullmatch(one.strip()) for one in np.atleast_1d(given)]
+    heights = [float(one[1]) * (0.3048 if one[2] == "ft" else 1) for one in found if one]
+    return max(heights, default=math.nan)
 
 
 def building_note(key: str, reader: TableReader, ids: pd.Series, **values: object) -> Note:

@@ -25,6 +25,7 @@ from emfgis.read.inputs.building_forms import (
     CANOPIES,
     MASTS,
     Forms,
+    are_tagged,
     forms_from,
     is_buried,
     is_overture,
@@ -156,10 +157,12 @@ class OpenedBuildings:
         lost = is_broken & ~is_open & ~buried
         unusable = self._unusable(columns[lost], found, shapes.crs)
         ids, is_mast = columns["building_id"], forms["use"].isin(MASTS)
+        is_floor = is_open & ~is_broken & are_tagged(table, "floor")
+        self.account.meet("decks", count=int(is_floor.sum())).use()
         fates = {
             "buried": buried,
-            "mast": is_open & is_mast,
-            "canopy": is_open & ~is_mast & ~buried,
+            "mast": is_open & is_mast & ~is_floor,
+            "canopy": is_open & ~is_mast & ~is_floor & ~buried,
         }
         for key, where in fates.items():
             for name in ids[where]:
@@ -181,7 +184,7 @@ class OpenedBuildings:
             unusable,
             frame(canopies[["height_m"]], canopies.geometry),
             under_roof_parts(drawn, table),
-            decks_of(self.city.decks if self.city else [], self.extract, shapes.crs),
+            decks_of(self.city.decks if self.city else [], self.extract, drawn, table),
             self.extract,
             bool(self.city and self.city.may_be_swapped),
         )

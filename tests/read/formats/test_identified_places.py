@@ -9,7 +9,7 @@ from tests.read.formats import towns
 from tests.read.formats.towns import GROUND, cloud, gml, saved, shape, thing, trial, verdict
 from tests.read.samples import zipped
 from tests.scenes import area, layer, write_raster
-from tests.town.houses import box_faces, osm_file, within
+from tests.town.houses import TO_DEGREES, box_faces, osm_file, within
 
 SHED = thing("Building", "shed", shape(box_faces(40, 0, 46, 6, GROUND, GROUND + 3), "s"))
 # Heads 7 m from the antenna, with the reflection.
@@ -183,6 +183,85 @@ def test_a_bridge_in_openstreetmap_may_be_as_high_as_its_layer_allows(tmp_path, 
     assert verdict({"height_m": safe_m + 0.2}, buildings=path) == "within"
     floor = layer(area(-31, -1, 31, 1, floor_height_m=4))
     assert verdict({"height_m": safe_m - 0.5}, buildings=path, public=floor) == "within"
+
+
+FAR_HOUSE = shapely.box(0, 60, 9, 70), {"building": "yes", "height": 3}
+SQUARE = shapely.box(-9, -9, 9, 9)
+SHOP = {"building": "retail", "height": 10, "roof:shape": "flat"}
+CAR_PARK = {"amenity": "parking", "parking": "rooftop"}
+
+
+def node(tags):
+    tagged = "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+    lon, lat = TO_DEGREES.transform(towns.EAST + 7, towns.NORTH + 7)
+    return f'<node id="1" lon="{lon:.7f}" lat="{lat:.7f}">{tagged}</node>'
+
+
+AT_TEN_METRES = {
+    "car park on a roof": [(SQUARE, SHOP), (SQUARE.buffer(-1), CAR_PARK)],
+    "the same on a raised house": [(SQUARE, SHOP | {"layer": 1}), (SQUARE, CAR_PARK)],
+    "the same as a point": [(SQUARE, SHOP), node(CAR_PARK)],
+    "playground on a roof": [
+        (SQUARE, SHOP),
+        (SQUARE, {"leisure": "playground", "location": "roof"}),
+    ],
+    "multi-storey car park": [(SQUARE, SHOP | {"parking": "multi-storey"})],
+    "the same with no building": [(SQUARE, CAR_PARK | {"parking": "multi-storey", "height": 10})],
+    "balcony": [(SQUARE, {"building:part": "balcony", "min_height": 9, "height": 10})],
+    "bridge with a height": [(SQUARE, {"man_made": "bridge", "height": "32'10&quot;"})],
+    "bridge with an underside": [(SQUARE, {"man_made": "bridge", "min_height": "7 m"})],
+    "platform": [(SQUARE, {"railway": "platform", "bridge": "yes", "height": 10})],
+    "lookout": [(SQUARE, {"man_made": "tower", "tower:type": "observation", "height": 10})],
+    "lookout as a point": [node({"man_made": "tower", "tower:type": "observation", "height": 10})],
+    "lookout as a building": [(SQUARE, SHOP | {"tower:type": "observation"})],
+}
+
+
+@pytest.mark.parametrize("what", AT_TEN_METRES)
+def test_people_may_stand_on_what_the_tags_say_is_walked_on(tmp_path, what):
+    """With the reflection, the antenna reaches 8 m, and heads are at 12 m."""
+    path = osm_file(tmp_path, FAR_HOUSE, *AT_TEN_METRES[what])
+    found = trial({"height_m": 19.5}, buildings=path)
+    assert found.verdict == "inconclusive" and "public stand on" in asked(found)
+    assert verdict({"height_m": 20.6}, buildings=path) == "within"
+    closed = layer(area(-20, -20, 20, 20, kind="roof"))
+    assert verdict({"height_m": 19.5}, buildings=path, restricted=closed) == "within"
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        (SQUARE, {"power": "generator", "location": "roof"}),
+        (SQUARE, {"amenity": "parking", "parking": "surface"}),
+        (shapely.box(8.5, -9, 30, 9), CAR_PARK | {"height": 3}),
+    ],
+)
+def test_other_things_on_or_beside_a_roof_do_not_open_it(tmp_path, other):
+    path = osm_file(tmp_path, (SQUARE, SHOP), other)
+    assert verdict({"x": 7, "height_m": 19}, buildings=path) == "within"
+
+
+@pytest.mark.parametrize(
+    "tags", [CAR_PARK, {"tower:type": "observation"}, {"man_made": "bridge", "height": "high"}]
+)
+def test_a_deck_with_no_height_to_go_by_may_be_at_any(tmp_path, tags):
+    path = osm_file(tmp_path, FAR_HOUSE, (SQUARE, tags))
+    assert verdict({"height_m": 60}, buildings=path) == "inconclusive"
+    assert verdict({"x": 18, "height_m": 60}, buildings=path) == "within"
+
+
+@pytest.mark.parametrize(
+    ("tags", "expected"),
+    [
+        ({"building": "yes", "man_made": "tower", "tower:type": "communication"}, "within"),
+        ({"building": "tower", "tower:type": "lighting"}, "within"),
+        ({"building": "yes", "man_made": "tower"}, "exceeded"),
+        ({"building": "apartments", "tower:type": "communication"}, "exceeded"),
+    ],
+)
+def test_a_tower_for_antennas_is_a_mast(tmp_path, tags, expected):
+    path = osm_file(tmp_path, FAR_HOUSE, (shapely.box(1, -2, 5, 2), tags | {"height": 30}))
+    assert verdict({"height_m": 25}, buildings=path) == expected
 
 
 @pytest.mark.parametrize(("storeys", "expected"), [([], "exceeded"), ([{"height": 3}], "within")])
