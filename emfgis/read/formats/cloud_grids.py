@@ -33,6 +33,8 @@ UNDER_BUILDINGS_M, GAP_CELLS = 100, 2
 HIDING_M = 3.0
 # A deck's cells are joined where their levels agree within this.
 DECK_STEP_M = 0.5
+# Ground points this far apart in one cell lie on two floors, as on a flyover and under it.
+HEADROOM_M = 2.0
 # Eaves, and an offset between the cloud and the map, reach this far beyond a footprint.
 EAVES_M = 1.5
 _GRID, _FINDINGS = Path("grid.tif"), "findings.npz"
@@ -68,7 +70,7 @@ def is_cloud(tile: Tile) -> bool:
 
 
 def decks_in(mosaic: Mosaic, tile: Tile) -> Iterator[CloudDeck]:
-    """Bridges' decks, and the points of any class that nobody foresaw."""
+    """Bridges' decks, ground that lies over other ground, and the points of any class that nobody foresaw."""
     with np.load(tile.file.located().with_name(_FINDINGS)) as found:
         cells = pd.DataFrame(found["decks"], columns=["kind", "row", "column", "low", "high"])
     cells["low"] = np.floor(cells["low"] * tile.scale / DECK_STEP_M) * DECK_STEP_M
@@ -136,13 +138,15 @@ def _write(cloud: Cloud, window: Window, role: str, header: Header, folder: Path
     shape = len(wide.rows), len(wide.columns)
     own = np.s_[margin : margin + header.height, margin : margin + header.width]
     built = np.full(shape, np.nan, np.float32)
-    grid = _Terrain(*shape) if role == "terrain" else _Surface(built)
+    floors = _Floors(shape, HEADROOM_M / header.scale)
+    grid = _Terrain(floors) if role == "terrain" else _Surface(built)
     counts, decks = np.zeros(256, np.int64), [np.empty((0, 5), np.float32)]
     for points in cloud.points(wide):
         row, column = (points[axis].astype(np.intp) for axis in ("row", "column"))
         row, column, kind = row - wide.rows.start, column - wide.columns.start, points["kind"]
         cell, is_built = row * len(wide.columns) + column, np.isin(kind, CLASSES["building"])
         np.fmax.at(built.ravel(), cell[is_built], points["z"][is_built])
+        floors.add(cell, points["z"], kind)
         grid.add(cell, points["z"], kind)
         is_own = window.holds(points)
         counts += np.bincount(kind[is_own], minlength=256)
@@ -157,6 +161,7 @@ def _write(cloud: Cloud, window: Window, role: str, header: Header, folder: Path
             raster.write(levels, 1)
         # GDAL would only remark on a full disk, and leave zeros.
         (folder / _GRID).write_bytes(file.getbuffer())
+    decks.append(floors.upper(own))
     is_roof = ~np.isnan(built[own])
     np.savez(
         folder / _FINDINGS,
@@ -173,10 +178,40 @@ def _by_cell(points: Singles) -> Singles:
     return cells.to_numpy(np.float32)
 
 
-class _Terrain:
-    """The mean of each cell's ground points. Where nothing at all was scanned, it is unknown."""
+class _Floors:
+    """Each cell's lowest and highest ground point, and the class of the highest."""
 
-    def __init__(self, *shape: int) -> None:
+    def __init__(self, shape: tuple[int, int], headroom: float) -> None:
+        self.lowest, self.highest = np.full((2, *shape), np.nan, np.float32)
+        self.kind, self.headroom = np.zeros(shape, np.uint8), headroom
+
+    def add(self, cell: Indices, z: Singles, kind: Indices) -> None:
+        is_ground = np.isin(kind, CLASSES["ground"])
+        cell, z, kind = cell[is_ground], z[is_ground], kind[is_ground]
+        np.fmin.at(self.lowest.ravel(), cell, z)
+        np.fmax.at(self.highest.ravel(), cell, z)
+        is_highest = z == self.highest.ravel()[cell]
+        self.kind.ravel()[cell[is_highest]] = kind[is_highest]
+
+    @property
+    def are_several(self) -> Mask:
+        return self.highest - self.lowest > self.headroom
+
+    def upper(self, part: tuple[slice, slice]) -> Singles:
+        """As `_by_cell` gives them. There may be more floors between the lowest and the highest."""
+        at = np.nonzero(self.are_several[part])
+        kind, lowest, highest = (grid[part][at] for grid in (self.kind, self.lowest, self.highest))
+        return np.column_stack([kind, *at, lowest + self.headroom, highest]).astype(np.float32)
+
+
+class _Terrain:
+    """The mean of each cell's ground points, or the lowest of several floors.
+
+    Where nothing at all was scanned, it is unknown.
+    """
+
+    def __init__(self, floors: _Floors) -> None:
+        self.floors, shape = floors, floors.lowest.shape
         self.total, self.count = np.zeros((2, *shape), np.float32)
         self.scanned = np.full(shape, np.nan, np.float32)
 
@@ -188,7 +223,8 @@ class _Terrain:
 
     def levels(self, cell_m: float) -> Singles:
         with np.errstate(invalid="ignore"):
-            levels = _filled(self.total / self.count, UNDER_BUILDINGS_M / cell_m)
+            levels = np.where(self.floors.are_several, self.floors.lowest, self.total / self.count)
+        levels = _filled(levels, UNDER_BUILDINGS_M / cell_m)
         return levels + _filled(self.scanned, 2 * GAP_CELLS)
 
 

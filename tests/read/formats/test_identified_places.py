@@ -130,6 +130,22 @@ def test_a_bridge_in_a_point_cloud_is_a_deck_and_no_terrain(tmp_path):
     assert verdict({"x": -4, "height_m": 12}, terrain=path) == "within"
 
 
+@pytest.mark.parametrize(("kind", "role"), [(11, "terrain"), (2, "terrain"), (10, "surface")])
+def test_ground_over_other_ground_is_a_deck_and_is_not_averaged(tmp_path, kind, role):
+    """Every other point of a strip lies on a flyover of 10 m."""
+
+    def points(x, y):
+        is_over = (abs(x) < 9) & (y % 1 < 0.5)
+        return GROUND + 10 * is_over, np.where(is_over, kind, 2)
+
+    options = {"terrain": write_raster(tmp_path / "t.tif", lambda x, y: GROUND)}
+    options |= {role: cloud(tmp_path / "a.las", points), "buildings": layer(area(20, 20, 25, 25))}
+    options["buildings"]["height_m"] = 3
+    assert f"a.las (LAS {kind})" in asked(trial({"height_m": 19}, **options))
+    assert verdict({"height_m": 20.2}, **options) == "within"
+    assert trial({"height_m": 9}, **options).verdict == "exceeded"
+
+
 def with_points(folder, box, height_m, kind=6):
     """A cloud with something in it, and a mapped house of 3 m east of x = 10."""
 
