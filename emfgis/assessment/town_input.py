@@ -29,7 +29,7 @@ from emfgis.town.areas import ON_ROOF
 from emfgis.town.building_notes import building_doubts, building_warnings
 from emfgis.town.buildings import Buildings
 from emfgis.town.frame import WGS84, in_crs
-from emfgis.town.shapes import shapes_of
+from emfgis.town.shapes import overlap, shapes_of
 from emfgis.town.surface import surface_of
 from emfgis.town.terrain import Terrain
 from emfgis.town.town import Town

@@ -70,7 +70,7 @@ def is_cloud(tile: Tile) -> bool:
 
 
 def decks_in(mosaic: Mosaic, tile: Tile) -> Iterator[CloudDeck]:
-    """Bridges' decks, ground that lies over other ground, and the points of any class that nobody foresaw."""
+    """Bridges' decks, ground over other ground, and points of any class that nobody foresaw."""
     with np.load(tile.file.located().with_name(_FINDINGS)) as found:
         cells = pd.DataFrame(found["decks"], columns=["kind", "row", "column", "low", "high"])
     cells["low"] = np.floor(cells["low"] * tile.scale / DECK_STEP_M) * DECK_STEP_M

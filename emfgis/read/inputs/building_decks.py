@@ -7,7 +7,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import CRS
 
 from emfgis.read.formats.city.buildings import Deck
 from emfgis.read.formats.osm import Extract
