@@ -34,7 +34,7 @@ def type_meaning(name: str) -> str:
 def is_tagged(meaning: str, tag: Callable[[str], Any]) -> Any:
     """`tag` gives a key's value, or a column of them. That is empty where it is missing or `no`."""
     lines = (
-        reduce(and_, (tag(key) == value if value else tag(key) != "" for key, _, value in line))
+        reduce(and_, (tag(key) == value if sign else tag(key) != "" for key, sign, value in line))
         for line in TAGS[meaning]
     )
     return reduce(or_, lines)
