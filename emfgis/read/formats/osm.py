@@ -38,7 +38,7 @@ BUILDING_TAGS = (
     *("name", "building", "building:part", "man_made", "addr:street", "addr:housenumber"),
     *("height", "building:height", "building:levels", "min_height", "building:min_level"),
     *("roof:levels", "roof:height", "roof:shape", "roof:angle"),
-    *("roof:orientation", "roof:direction"),
+    *("roof:orientation", "roof:direction", "roof:material"),
     *("location", "layer", "parking", "building:levels:underground", "wall", "tower:type"),
 )
 PLACE_TAGS = {
