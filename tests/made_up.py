@@ -88,7 +88,7 @@ def sources_of(antennas, *, point_sources=False):
 
     count, sets = len(antennas), {}
     table = {name: column(name) for name in ("gain_dbi", "antenna_size_m", "power_w")}
-    table |= {name: column(name) for name in ("h_beamwidth_deg", "v_beamwidth_deg")}
+    table |= {name: column(name) for name in ("h_beamwidth_deg", "v_beamwidth_deg", "eirp_w")}
     table |= {"row": np.arange(count), "frequency_hz": column("frequency_mhz", 900) * 1e6}
     for angle in ("azimuth", "mechanical_tilt", "electrical_tilt"):
         ends = [

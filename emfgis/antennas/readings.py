@@ -26,8 +26,8 @@ def readings_of(antennas: Antennas) -> tuple[Antennas, Indices]:
 
 
 def points_upward(least_deg: Floats, most_deg: Floats) -> Mask:
-    """Whether a tilt is wholly negative, if only as far as 0°."""
-    return (least_deg < 0) & (most_deg <= 0)
+    """Whether a tilt is negative, or a range of them mostly so."""
+    return least_deg + most_deg < 0
 
 
 def open_signs(sites: pd.DataFrame) -> Mask:

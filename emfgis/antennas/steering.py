@@ -24,6 +24,8 @@ ENVELOPE_DEG = 90.0
 LIKELY_SWEEP_DEG, WIDEST_SWEEP_DEG = 105.0, 130.0
 # How far up and down from its tilt an array may steer.
 MOST_VERTICAL_SWEEP_DEG = 15.0
+# More than the radio of any fixed sector feeds it. Such an EIRP is that of a narrower beam.
+MOST_FED_W = 400.0
 
 
 class Steering(NamedTuple):
@@ -50,6 +52,7 @@ def steering_of(
     is_pencil, is_reduced = covered_deg < PENCIL_DEG, sites["power_reduction"].to_numpy() < 1
     gain = 10 ** (sites["gain_dbi"].to_numpy(float) / 10)
     has_spare_gain = gain * h_beamwidth_deg * v_beamwidth_deg > STEERED_SQUARE_DEGREES
+    has_spare_gain |= sites["eirp_w"].to_numpy(float) / gain > MOST_FED_W
 
     is_suggested = (is_reduced & (is_pencil | is_5g)) | (
         is_5g & ~is_dish & (is_pencil | has_spare_gain)
@@ -58,9 +61,14 @@ def steering_of(
     is_suggested &= ~(dish_gain_dbi >= MOST_ARRAY_GAIN_DBI)
     is_stated = (sites["steering"] == "yes").to_numpy()
     steers = is_stated | (is_suggested & (sites["steering"] == "").to_numpy())
-    is_one_beam = covered_deg < ENVELOPE_DEG
+    is_wide = covered_deg >= ENVELOPE_DEG
+    # What covers the sector from side to side may still be one row of beams.
+    tilts_deg = (sites["electrical_tilt_max_deg"] - sites["electrical_tilt_min_deg"]).fillna(0.0)
+    tall_deg = v_beamwidth_deg + tilts_deg.to_numpy(float)
+    tall_deg[has_files] += [np.ptp(files.tilts_deg) for files in sets[has_files]]
+    is_one_beam = ~is_wide | ((tall_deg < MOST_VERTICAL_SWEEP_DEG) & (covered_deg < 180))
     return Steering(
-        steers & ~has_files & ~is_one_beam & (covered_deg <= WIDEST_SWEEP_DEG),
+        steers & ~has_files & is_wide & (covered_deg <= WIDEST_SWEEP_DEG),
         is_stated & is_one_beam,
         steers & is_one_beam,
     )

@@ -69,8 +69,8 @@ def test_a_positive_electrical_tilt_shows_how_its_operator_counts():
     assert searched(raised, weak | {"operator": "B"}, places=places(8)).verdict == "inconclusive"
 
 
-def test_a_range_through_zero_is_taken_as_written():
-    assert searched(ROW | {"electrical_tilt_deg": "-8..1"}, places=places(8)).verdict == "within"
+def test_a_range_that_is_not_mostly_negative_is_taken_as_written():
+    assert searched(ROW | {"electrical_tilt_deg": "-1..1"}, places=places(8)).verdict == "within"
 
 
 @pytest.mark.parametrize(

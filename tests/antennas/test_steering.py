@@ -62,7 +62,7 @@ def test_a_row_that_suggests_steering_is_swept_and_asked_about(row):
     [
         {"steering": "nej"},
         {"frequency_mhz": 2100},
-        {"h_beamwidth_deg": 50, "gain_dbi": 18},
+        {"h_beamwidth_deg": 50},
         {"pulse_width_us": 100, "pulse_rate_hz": 10_000},
     ],
 )
@@ -117,3 +117,30 @@ def test_a_word_that_is_neither_yes_nor_no_is_refused():
 def test_a_fixed_beam_with_a_power_reduction_is_warned_of():
     result = aside({"steering": "no", "power_reduction": 0.32})
     assert result.verdict == "within" and "beams.fixed_but_reduced" in keys(result.warnings)
+
+
+@pytest.mark.parametrize(("steering", "column"), [("yes", "pattern"), (None, "steering")])
+def test_one_row_of_beams_is_swept_up_and_down(steering, column):
+    """A beam that is steered 14° down gives the place 2."""
+    place = {"name": "p", "y": 50, "height_m": 200 - 50 * math.tan(math.radians(14))}
+    mean_w = 2 * LIMIT_W_M2 * 4 * math.pi * (50 / math.cos(math.radians(14))) ** 2
+    row = {"h_beamwidth_deg": 120, "eirp_w": 4 * mean_w, "power_reduction": 0.25}
+    result = searched(BEAM | row | {"steering": steering}, places=[place | {"reflection": 1}])
+    assert result.worst["quotient"] == pytest.approx(2, rel=0.02)
+    assert (result.verdict, result.questions[0].column) == ("inconclusive", column)
+
+
+def test_an_eirp_that_no_radio_gives_with_the_rows_gain_suggests_steering():
+    sector = {"h_beamwidth_deg": 65, "gain_dbi": 15}
+    assert aside(sector, aside_deg=55).verdict == "inconclusive"
+    assert aside(sector | {"steering": "no"}, aside_deg=55).verdict == "within"
+
+
+@pytest.mark.parametrize(
+    ("points_up", "verdict"), [("no", "exceeded"), (None, "inconclusive"), ("yes", "within")]
+)
+def test_a_range_that_is_mostly_negative_may_be_a_downtilt(points_up, verdict):
+    place = {"name": "p", "y": 50, "height_m": 200 - 50 * math.tan(math.radians(12))}
+    row = {"h_beamwidth_deg": 65, "electrical_tilt_deg": "-12..2", "points_up": points_up}
+    power = {"eirp_w": 2 * LIMIT_W_M2 * 4 * math.pi * 50**2, "steering": "no"}
+    assert searched(BEAM | row | power, places=[place | {"reflection": 1}]).verdict == verdict

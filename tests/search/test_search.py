@@ -22,6 +22,7 @@ def rows_of(antennas, ground_at, paths=None):
     return [
         {name: value for name, value in antenna.items() if name not in ("z", "pattern")}
         | {"site_id": f"S{index}", "height_m": antenna["z"] - ground_at(antenna["x"], antenna["y"])}
+        | ({"points_up": "yes"} if antenna["mechanical_tilt_deg"] < 0 else {})
         | ({"pattern": paths[antenna["pattern"]]} if "pattern" in antenna else {})
         for index, antenna in enumerate(antennas)
     ]
@@ -59,8 +60,11 @@ def test_on_flat_ground_no_exceeding_point_lies_outside_the_zones(rng):
     x, y, z = ground_points(lambda x, y: 0 * x)
     quotients = reference.quotient(antennas, x, y, z, FLOOR)
     assert_zones_hold(result.zones, x, y, quotients)
-    assert_is_the_worst(result.worst, antennas, FLOOR, quotients.max())
-    assert result.verdict == ("exceeded" if result.worst["quotient"] > 1 else "within")
+    assert_is_the_worst(result.worst_possible, antennas, FLOOR, quotients.max())
+    assert (result.verdict == "within") == (result.worst_possible["quotient"] <= 1)
+    assert (result.verdict == "exceeded") == (
+        result.worst["quotient"] > 1 and not result.worst["uncertain"]
+    )
 
 
 def read_all(paths):
