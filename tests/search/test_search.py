@@ -22,6 +22,7 @@ def rows_of(antennas, ground_at, paths=None):
     return [
         {name: value for name, value in antenna.items() if name not in ("z", "pattern")}
         | {"site_id": f"S{index}", "height_m": antenna["z"] - ground_at(antenna["x"], antenna["y"])}
+        | {"steering": "no"}
         | ({"points_up": "yes"} if antenna["mechanical_tilt_deg"] < 0 else {})
         | ({"pattern": paths[antenna["pattern"]]} if "pattern" in antenna else {})
         for index, antenna in enumerate(antennas)
