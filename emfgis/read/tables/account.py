@@ -8,6 +8,7 @@ from emfgis.read.tables.feed import Feed
 from emfgis.read.tables.guesses import offered
 from emfgis.read.tables.suspects import doubt_of
 from emfgis.read.tables.suspects.edges import edge_doubts
+from emfgis.read.tables.suspects.namesakes import repeat_doubts
 from emfgis.read.tables.suspects.title import title_doubts
 from emfgis.read.tables.suspects.unused import Unused
 from emfgis.read.tables.table import table_note
@@ -32,7 +33,8 @@ def give_account(reader: ColumnUse) -> None:
             Item("columns", name, cause=cause, may_matter=False, is_worded=True) for name in named
         ]
     reader.account.tell(log)
-    reader.doubted_feeds |= dict(title_doubts(reader)) | dict(edge_doubts(reader))
+    for doubts in (title_doubts, edge_doubts, repeat_doubts):
+        reader.doubted_feeds |= dict(doubts(reader))
     log.doubts += reader.doubted_feeds.values()
     if reader.defaults:
         first, *more = reader.defaults

@@ -115,3 +115,21 @@ def test_no_change_to_one_column_or_row_changes_an_antenna_in_silence(tmp_path):
             assert found.equals(sound) or "not used" in told(log), text_of(changed)
             same += found.equals(sound)
     assert same > 10
+
+
+@pytest.mark.parametrize(
+    ("headers", "rows", "is_asked"),
+    [
+        ("EIRP (W);EIRP (W)", ["1000;1000"], True),
+        ("eirp_w;EIRP (W)", ["1000;1000"], True),
+        ("eirp_w;frequency_mhz;eirp_dbm", ["1000;900;60"], True),
+        ("eirp_w;eirp_dbm", ["1000;60"], False),
+        ("eirp_w;eirp_w", ["1000;", ";500"], False),
+        ("eirp_w;height_m", ["1000;20"], False),
+    ],
+)
+def test_a_power_that_a_row_gives_twice_is_a_question(tmp_path, headers, rows, is_asked):
+    lines = [f"x;y;height_m;frequency_mhz;{headers}", *(f"674000;6580000;20;900;{r}" for r in rows)]
+    sites, log = read(tmp_path, "\n".join(lines))
+    assert sites is not None
+    assert [note.key for note in log.doubts] == ["columns.repeated"] * is_asked

@@ -1,6 +1,8 @@
 """Suspects that seem to hold one of our own columns, its unit, or a second of its kind."""
 
 import re
+from collections.abc import Iterator
+from itertools import combinations
 
 import pandas as pd
 
@@ -114,6 +116,27 @@ def numbered_twin(unused: Unused) -> Note | None:
 
     is_found = unused.reader.vocabulary.takes_map and unused.fed(is_twin)
     return Note("columns.like_second") if is_found else None
+
+
+def repeat_doubts(reader: ColumnUse) -> Iterator[tuple[int | None, Note]]:
+    """By the place of each power or reading that a row gives twice, as for two operators.
+
+    Once in each of two units is one value, unless the row has two frequencies as well.
+    """
+    pairs = [
+        (first, second)
+        for first, second in combinations(reader.used, 2)
+        if first.match.column is second.match.column
+        and None not in (first.place, second.place)
+        and (first.filled & second.filled).any()
+    ]
+    alike = [one.match.column for one, other in pairs if one.match.unit == other.match.unit]
+    has_two_bands = any(column.ranges == "band" for column in alike)
+    for first, second in pairs:
+        column = first.match.column
+        if (column.units is POWER or column.is_measured) and (has_two_bands or column in alike):
+            names = {"name": second.header, "other": first.header}
+            yield second.place, Note("columns.repeated", file=reader.name, **names)
 
 
 def _unnumbered(header: str, is_placing: bool) -> list[str]:
