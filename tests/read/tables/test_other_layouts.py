@@ -44,6 +44,11 @@ def test_a_twin_that_is_empty_or_the_same_is_none(tmp_path):
         ({"Höjd avser": "överkant"}, ""),
         ({"Height reference": "bovenzijde"}, ""),
         ({"Remark": "height to tip"}, ""),
+        ({"Measured to": "TIP"}, ""),
+        ({"Measured to": "top"}, ""),
+        ({"Ref": "ÖK"}, ""),
+        ({"Anm": "Överkant"}, ""),
+        ({"height_m": None, "Höjd ök": 20}, 'height_m = "Höjd ök"'),
         ({"height_m": None, "Tip height": 20}, 'height_m = "Tip height"'),
     ],
 )
@@ -55,7 +60,12 @@ def test_a_height_to_the_tip_is_a_question_that_its_own_advice_settles(tmp_path,
 
 @pytest.mark.parametrize(
     "changes",
-    [{"Höjd avser": "antennens mitt"}, {"Height reference": "AGL"}, {"Mount": "top of mast"}],
+    [
+        {"Höjd avser": "antennens mitt"},
+        {"Height reference": "AGL"},
+        {"Mount": "top of mast"},
+        {"Mount": "top", "Ref": "OK", "Country": "UK", "Owner": "Tip Top AB"},
+    ],
 )
 def test_a_height_to_the_centre_is_none(tmp_path, changes):
     clean(tmp_path, changes)
