@@ -52,6 +52,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Show how a file would be read, list its problems, and draft a column map."""
+    from emfgis.assessment.measured.other_columns import weigh_other_columns
     from emfgis.assessment.town_inspection import inspect_town, kind_by_format
     from emfgis.read.inputs.inspection import inspect_table
     from emfgis.write.single_file import write_file
@@ -76,7 +77,13 @@ def command(
             )
         else:
             found = inspect_table(
-                file, kind=str(name), crs=crs, columns=columns, lang=language, log=log
+                file,
+                kind=str(name),
+                crs=crs,
+                columns=columns,
+                lang=language,
+                log=log,
+                weigh=weigh_other_columns,
             )
         if draft and found["draft"]:
             write_file(draft, found["draft"].encode(), option="--draft", overwrite=overwrite)

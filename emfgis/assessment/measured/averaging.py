@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from emfgis.arrays import Floats
 from emfgis.assessment.measured.judged import AT_MOST
@@ -10,8 +11,46 @@ from emfgis.limits.quantities import LOCAL
 from emfgis.limits.strictest import strictest_hz
 from emfgis.log import InputError, Log, Problem
 from emfgis.messages import Note, rows_text
-from emfgis.read.inputs.band_readings import Band
+from emfgis.read.inputs.band_groups import Band
 from emfgis.read.inputs.exposimeter import ExposureLog
+
+# From here up, fields add in power.
+_RADIO_HZ = np.geomspace(10e6, 300e9, 60)
+
+
+class Shares:
+    """A log's readings as shares of their limits, in power. `momentary` is by band and row."""
+
+    def __init__(self, exposure: ExposureLog, rules: RuleSet) -> None:
+        frequencies_hz = [_strictest_hz(band, rules, exposure.name) for band in exposure.bands]
+        self.exposure = exposure
+        self.windows_s = [_window_s(frequency_hz, rules) for frequency_hz in frequencies_hz]
+        self.limits_w_m2 = [_e_limit_w_m2(frequency_hz, rules) for frequency_hz in frequencies_hz]
+        self.local_w_m2 = [rules.reference_at(hz).get(LOCAL, np.inf) for hz in frequencies_hz]
+        self.is_in_power = all(self.windows_s)
+        self.readings = np.nan_to_num([band.s_w_m2 for band in exposure.bands])
+        self.momentary = self.readings / np.c_[self.limits_w_m2]
+
+    def of_rows(self, rows: NDArray[np.intp]) -> float:
+        """The sum over the worst stretch of a log that has only these rows."""
+        whole = self.exposure
+        bands = [
+            band._replace(s_w_m2=band.s_w_m2[rows] if window_s else band.s_w_m2)
+            for band, window_s in zip(whole.bands, self.windows_s, strict=True)
+        ]
+        part = whole._replace(seconds=whole.seconds[rows] - whole.seconds[rows[0]], bands=bands)
+        return float(
+            (_worst_stretch(part, self.windows_s, self.limits_w_m2)[1] / self.limits_w_m2).sum()
+        )
+
+    def of_local_levels(self) -> float:
+        """The highest sum at any moment. 0 if the rule set has no local levels."""
+        return float((np.reciprocal(self.local_w_m2) @ self.readings).max())
+
+
+def lowest_limit_w_m2(rules: RuleSet) -> float:
+    """For a band of unknown radio frequency."""
+    return min(_limit_w_m2(float(frequency_hz), rules) for frequency_hz in _RADIO_HZ)
 
 
 def averaged(exposure: ExposureLog, rules: RuleSet, log: Log) -> pd.DataFrame:
@@ -81,6 +120,12 @@ def _limit_w_m2(frequency_hz: float, rules: RuleSet) -> float:
     return min((term.limit_w_m2 for term in terms), default=np.inf)
 
 
+def _e_limit_w_m2(frequency_hz: float, rules: RuleSet) -> float:
+    """A log is judged as E, whose limit a table rounds otherwise than those of H and S."""
+    e_v_m = rules.reference_at(frequency_hz).get("e_v_m")
+    return e_v_m**2 / Z0_OHM if e_v_m else _limit_w_m2(frequency_hz, rules)
+
+
 def _strictest_hz(band: Band, rules: RuleSet, file: str) -> float:
     """Where in its band a signal lay is unknown."""
     if (found := strictest_hz(rules, band.lowest_hz, band.highest_hz)) is None:
@@ -112,7 +157,7 @@ def _lasting_s(seconds: Floats) -> Floats:
 def _running_mean(values: Floats, seconds: Floats, lasting_s: Floats, window_s: float) -> Floats:
     """Over the window that ends at each reading. Before the first whole one, over that one."""
     if not window_s:
-        return np.full(len(values), np.nanmax(values))
+        return np.full(len(seconds), np.nanmax(values))
     weights = lasting_s * ~np.isnan(values)
     dose, time_s = (np.r_[0, np.nancumsum(terms)] for terms in (values * weights, weights))
     first_whole = min(np.searchsorted(seconds, window_s - lasting_s[0]), len(seconds) - 1)

@@ -11,15 +11,15 @@ import pandas as pd
 
 from emfgis.assessment.measured.averaging import averaged
 from emfgis.assessment.measured.judged import AT_MOST, Comparison, Measured
+from emfgis.assessment.measured.other_columns import weigh_other_columns
 from emfgis.limits import DEFAULT, RuleSet, load_rule_set
 from emfgis.limits.frequency import text_from_hz
 from emfgis.limits.quantities import FIELDS, LOCAL, PEAKS
 from emfgis.limits.rule_set import Sum
 from emfgis.log import Log, Problem, speaking
 from emfgis.messages import Language, Note, RowNumbers, listing
-from emfgis.read.inputs.band_columns import open_measurements
-from emfgis.read.inputs.exposimeter import exposure_log_from
-from emfgis.read.inputs.values import VALUES, values_from
+from emfgis.read.inputs.exposimeter import ExposureLog
+from emfgis.read.inputs.measurements import read_values
 from emfgis.read.text import read_text
 from emfgis.scenario import Scenario
 
@@ -81,13 +81,8 @@ def _check(values: Path | pd.DataFrame, rules: RuleSet) -> Check:
     log = Log()
     if rules.path:
         read_text(rules.path, log.warnings)
-    reader, bands = open_measurements(values, "values", VALUES, log)
-    if not bands:
-        table = values_from(reader, rules)
-    elif exposure := exposure_log_from(reader, bands):
-        table = averaged(exposure, rules, log)
-    else:
-        table = None
+    _, found = read_values(values, rules, log, weigh_other_columns)
+    table = averaged(found, rules, log) if isinstance(found, ExposureLog) else found
     log.raise_problems()
     assert table is not None
     sources = [_source(cells, rules) for cells in table.to_dict("records")]

@@ -25,7 +25,7 @@ _STATISTICS: dict[Statistic, set[str]] = {
     "peak": {"peak", "topp", "toppvarde", "max", "maximum"},
     "mean": {"avg", "average", "mean", "medel", "medelvarde"},
     "least": {"min", "minimum"},
-    "sample": {"rms"},
+    "sample": {"rms", "actual", "act"},
 }
 _LONGEST = 200
 # A lower number before a frequency is that of a band or a channel, and no frequency itself.

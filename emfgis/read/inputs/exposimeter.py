@@ -10,7 +10,9 @@ import pandas as pd
 from emfgis.arrays import Floats
 from emfgis.messages import Note, quoted, rows_text
 from emfgis.read.inputs.band_columns import BandColumns
-from emfgis.read.inputs.band_readings import Band, read_bands
+from emfgis.read.inputs.band_groups import Band
+from emfgis.read.inputs.band_readings import read_bands
+from emfgis.read.inputs.log_marks import ask_of_marks
 from emfgis.read.tables.cells import is_number, text_of
 from emfgis.read.tables.reader import TableReader
 
@@ -18,6 +20,8 @@ TIMES = ("date", "time", "time_s")
 HOUR_S, DAY_S = 3600, 86_400
 # Clocks are changed for summer time by this hour of the night.
 _LATEST_CHANGE_HOUR = 4
+# As Swedish and Finnish write the time: 23.50.00.
+_DOTTED = r"(?<![^ T])(\d\d?)\.(\d\d)\.(\d\d)$"
 
 
 class ExposureLog(NamedTuple):
@@ -30,14 +34,15 @@ class ExposureLog(NamedTuple):
 
 
 def exposure_log_from(reader: TableReader, columns: BandColumns) -> ExposureLog | None:
-    """None if the reader's log was given a problem."""
-    if not reader.has_rows("values"):
-        return None
+    """None if the reader has found a problem. The caller closes the reader."""
     times = written_times(reader)
     seconds = _seconds(reader, times)
     bands = read_bands(reader, columns)
-    if not reader.close():
+    if reader.problems:
         return None
+    ask_of_marks(reader, bands)
+    if reader.table.title:
+        reader.log.assumptions.append(Note("measured.title", file=reader.name))
     order = reader.rows.get_indexer(seconds.index)
     bands = [band._replace(s_w_m2=band.s_w_m2[order]) for band in bands]
     elapsed_s = (seconds - seconds.min()).to_numpy(float)
@@ -62,7 +67,12 @@ def _seconds(reader: TableReader, written: pd.Series) -> pd.Series:
         return pd.Series(0.0, reader.rows)
     else:
         # Of day first and month first, the wrong one fails or leaps a month at midnight.
-        readings = [_clock(written, day_first) for day_first in (False, True)]
+        plain = (
+            written.str.replace(_DOTTED, r"\1:\2:\3", regex=True)
+            if reader.header("time")
+            else written
+        )
+        readings = [_clock(plain, day_first) for day_first in (False, True)]
         clock = min(readings, key=lambda one: (one.isna().sum(), one.diff().abs().sum()))
         seconds = (clock - clock.min()).dt.total_seconds()
 
@@ -70,7 +80,8 @@ def _seconds(reader: TableReader, written: pd.Series) -> pd.Series:
         texts = written[wrong.index[wrong]]
         reader.refuse(wrong, header, texts.map(lambda text: Note(key, time=quoted(text))))
 
-    refuse(seconds.isna() & (~reader.filled("time_s") | (clock is not None)), "measured.bad_time")
+    is_bad = seconds.isna() & (~reader.filled("time_s") | (clock is not None))
+    refuse(is_bad, "measured.no_such_time" if is_bad.iloc[0] else "measured.bad_time")
     seconds = seconds.dropna()
     if np.sign(seconds.diff()).sum() < 0:
         seconds = seconds[::-1]

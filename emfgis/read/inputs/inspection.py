@@ -6,18 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-from emfgis.log import Log, Problem
+from emfgis.limits import DEFAULT, load_rule_set
+from emfgis.log import InputError, Log, Problem
 from emfgis.messages import Language, Note, RowNumbers
 from emfgis.read.account import Account
 from emfgis.read.formats.source import Source
 from emfgis.read.inputs.areas import PUBLIC, RESTRICTED, public_from, restricted_from
 from emfgis.read.inputs.draft import draft_map
+from emfgis.read.inputs.measurements import Weigh, read_values
 from emfgis.read.inputs.opening import open_table
 from emfgis.read.inputs.places import PLACES, places_from
 from emfgis.read.inputs.site_columns import HEIGHTS, SITES
 from emfgis.read.inputs.site_patterns import PatternFolder
 from emfgis.read.inputs.sites import sites_from
-from emfgis.read.inputs.values import VALUES, values_from
 from emfgis.read.tables.cells import examples
 from emfgis.read.tables.columns import Vocabulary
 from emfgis.read.tables.reader import TableReader
@@ -29,7 +30,6 @@ _OTHER_KINDS: dict[str, tuple[Vocabulary, _Finish]] = {
     "places": (PLACES, places_from),
     "public": (PUBLIC, public_from),
     "restricted": (RESTRICTED, restricted_from),
-    "values": (VALUES, lambda reader, _: values_from(reader)),
 }
 # What a site's row may leave unknown, by the columns that could give it.
 _MAY_BE_UNKNOWN = {
@@ -56,15 +56,20 @@ def inspect_table(
     confined_to: Path | None = None,
     lang: Language = "en",
     log: Log | None = None,
+    weigh: Weigh | None = None,
 ) -> dict[str, Any]:
-    """What `emfgis inspect --json` prints. `rows` is None if the file cannot be opened."""
+    """What `emfgis inspect --json` prints. `rows` is None if the file cannot be opened.
+
+    `weigh` settles which of a log's unused columns are questions, under the default rule set.
+    """
     log = log or Log()
     is_sites = kind == "sites"
-    vocabulary = SITES if is_sites else _OTHER_KINDS[kind][0]
-    reader = open_table(source, kind, vocabulary, log=log, columns=columns)
-    if reader and is_sites:
-        sites_from(reader, crs, PatternFolder.of(source, confined_to))
-    elif reader:
+    if kind == "values":
+        reader = _values_reader(source, log, weigh)
+    elif is_sites:
+        if reader := open_table(source, kind, SITES, log=log, columns=columns):
+            sites_from(reader, crs, PatternFolder.of(source, confined_to))
+    elif reader := open_table(source, kind, _OTHER_KINDS[kind][0], log=log, columns=columns):
         _OTHER_KINDS[kind][1](reader, crs)
     return {
         "format_version": FORMAT_VERSION,
@@ -87,6 +92,14 @@ def inspect_table(
         ],
         "draft": draft_map(reader, lang) if reader and is_sites and len(reader.rows) else None,
     }
+
+
+def _values_reader(source: Source, log: Log, weigh: Weigh | None) -> TableReader | None:
+    try:
+        return read_values(source, load_rule_set(DEFAULT), log, weigh)[0]
+    except InputError as error:
+        log.problems.extend(error.problems)
+        return None
 
 
 def table_account(reader: TableReader) -> Account:

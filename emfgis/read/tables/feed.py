@@ -211,7 +211,13 @@ class Feed:
             if "dms" in words(self.header) and re.fullmatch(r"-?\d+[.,]\d+", text_of(stored)):
                 raise Fault(Note("cells.packed_degrees", name=column.name))
             return cells.degrees(stored, column.hemispheres), column.units[0]
-        value, after = cells.number(stored, meanings)
+        try:
+            value, after = cells.number(stored, meanings)
+        except Fault as fault:
+            # To empty a cell such as `>60` would hide the highest reading.
+            if column.is_measured and fault.note.key == "cells.no_number":
+                raise Fault(Note("measured.no_number")) from None
+            raise
         unit = self._unit(after or cell.unit)
         has_plus = (
             column.level == "ground" and value and text_of(stored).lstrip("'").startswith("+")

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from emfgis.messages import Note, sentences
 from emfgis.read.tables.cells import is_number, text_of
+from emfgis.read.tables.columns import has_any
 from emfgis.read.tables.feed import Feed
 from emfgis.read.tables.qualifiers import (
     share_in,
@@ -19,7 +20,7 @@ _OTHER_FACTOR = (
     "brus quality kvalitet risk cost kostnad price pris weight vikt height hojd terrain terrang"
 )
 # A grid's scale factor comes this near to 1.
-_LEAST_FACTOR = 1.01
+LEAST_FACTOR = 1.01
 
 
 def kind_of_power(unused: Unused) -> Note | None:
@@ -49,24 +50,29 @@ def says_per(text: str) -> bool:
     return share_in(text.replace("/", " ")).startswith("per ")
 
 
+def names_a_factor(text: str) -> bool:
+    """Whether a header or a label may be that of a factor on a power or a measured value."""
+    # `Scale` alone is a drawing's.
+    is_factor = has_any(text, _FACTOR) or (
+        has_any(text, "scale") and has_any(text, "power effekt eirp erp")
+    )
+    return is_factor and not has_any(text, f"{NO_MULTIPLIER} {_OTHER_FACTOR}")
+
+
 def factor(unused: Unused) -> Note | None:
     """One that may raise a power or a measured value. To leave out one that lowers is cautious."""
     crucial = unused.reader.vocabulary.crucial
     feed = unused.fed(
         lambda feed: feed.match.column.needs_unit and feed.match.column.name in crucial
     )
-    # `Scale` alone is a drawing's.
-    is_factor = unused.says(_FACTOR) or (
-        unused.says("scale") and unused.says("power effekt eirp erp")
-    )
-    if feed is None or not is_factor or unused.says(f"{NO_MULTIPLIER} {_OTHER_FACTOR}"):
+    if feed is None or not names_a_factor(unused.header):
         return None
     if unit_text(unused.header).lower() == "db":
         raises = unused.nonzero
     elif unused.says("correction korrektion"):
         raises = unused.nonzero & (unused.numbers != 1)
     else:
-        raises = unused.numbers > _LEAST_FACTOR
+        raises = unused.numbers > LEAST_FACTOR
     return times(unused, feed, rough_number) if raises.any() else None
 
 

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from emfgis.messages import Note
+from emfgis.messages import Note, quoted
+from emfgis.read.tables.cells import leading_number
 from emfgis.read.tables.column_use import ColumnUse
 from emfgis.read.tables.feed import Feed
 from emfgis.read.tables.qualifiers import (
@@ -13,10 +14,15 @@ from emfgis.read.tables.qualifiers import (
 )
 from emfgis.read.tables.suspects.heights import is_silent, level_mend
 from emfgis.read.tables.suspects.positions import is_other_crs
-from emfgis.read.tables.suspects.powers import says_per
+from emfgis.read.tables.suspects.powers import LEAST_FACTOR, names_a_factor, says_per
 from emfgis.read.tables.units import POWER, squash
 
 _GRID = re.compile(r"\b(?:sweref 99 (?:tm|\d\d \d\d|\d{4})|rt 90|epsg \d{4,5})\b")
+# One or two words, perhaps a unit, and a number.
+_LABELLED = re.compile(
+    r"\b(?P<label>(?:[^\W\d]{1,40} )?[^\W\d]{2,40})(?: ?[(\[]\w{1,4}[)\]])?[ :=x×]{1,5}"
+    r"(?P<number>[+-]?\d+(?:[.,]\d+)?)(?: ?dB)?"
+)
 
 
 def title_doubts(reader: ColumnUse) -> Iterator[tuple[int | None, Note]]:
@@ -25,6 +31,21 @@ def title_doubts(reader: ColumnUse) -> Iterator[tuple[int | None, Note]]:
         found = _level(reader, feed) or _share(reader, feed) or _grid(reader, feed)
         if found and feed.filled.any():
             yield feed.place, found
+    if factor := _factor(reader):
+        yield None, factor
+
+
+def _factor(reader: ColumnUse) -> Note | None:
+    """A line such as `Scale factor: 10`, which may or may not have been applied to the values."""
+    columns = (feed.match.column for feed in reader.used)
+    if not any(column.is_measured or column.units is POWER for column in columns):
+        return None
+    for found in _LABELLED.finditer(reader.table.title):
+        label, number = found["label"], leading_number(found["number"])
+        raises = number != 0 if "db" in words(found[0]) else number > LEAST_FACTOR
+        if raises and names_a_factor(label):
+            return Note("columns.title_factor", file=reader.name, text=quoted(found[0]))
+    return None
 
 
 def _level(reader: ColumnUse, feed: Feed) -> Note | None:
