@@ -152,7 +152,8 @@ def _columns(found: dict[str, Any], lang: Language) -> Iterator[str]:
     lines = [(say("column"), say("read_as"), say("holds"))]
     for column in found["columns"]:
         meaning = column["read_as"] or say("not_used")
-        notes = [*column["units"], *[say("sign_flipped")] * column["sign_flipped"]]
+        notes = [unit for unit in column["units"] if f"({unit})" not in meaning]
+        notes += [say("sign_flipped")] * column["sign_flipped"]
         if column["header"] in doubted:
             notes.append(say("may_matter"))
         elif column["resembles"]:

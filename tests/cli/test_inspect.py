@@ -83,6 +83,15 @@ def test_other_kinds(cli, tmp_path, kind, text):
     assert cli("inspect", path, "--kind", kind).out.endswith("can be used.\n")
 
 
+def test_a_log_is_shown_as_check_reads_it(cli, tmp_path):
+    text = "time_s,Rum,HDOP,900 MHz (V/m)\n0,Hall,1.5,1\n60,Kök,1.5,50\n"
+    path = saved(tmp_path / "a.csv", text)
+    found = json.loads(cli("inspect", path, "--kind", "values", "--json").out)
+    assert [one["read_as"] for one in found["columns"]] == ["time_s", None, None, "900 MHz (V/m)"]
+    assert found["usable"] and [doubt["column"] for doubt in found["doubts"]] == ["Rum"]
+    assert [one["names"] for one in found["account"]] == [[], ["Rum"], ["HDOP"]]
+
+
 def test_a_file_that_cannot_be_opened(cli, tmp_path):
     result = cli("inspect", saved(tmp_path / "a.csv", ""), "--json")
     assert (result.status, json.loads(result.out)["rows"]) == (2, None)

@@ -20,8 +20,8 @@ TIMES = ("date", "time", "time_s")
 HOUR_S, DAY_S = 3600, 86_400
 # Clocks are changed for summer time by this hour of the night.
 _LATEST_CHANGE_HOUR = 4
-# As Swedish and Finnish write the time: 23.50.00.
-_DOTTED = r"(?<![^ T])(\d\d?)\.(\d\d)\.(\d\d)$"
+# As Swedish and Finnish write the time: 23.50.00. With no date before it, that may be one.
+_DOTTED = r"(?<=\d[ T])(\d\d?)\.(\d\d)\.(\d\d)$"
 
 
 class ExposureLog(NamedTuple):
@@ -60,18 +60,14 @@ def _seconds(reader: TableReader, written: pd.Series) -> pd.Series:
     """Each row's time, oldest first. A log may begin at either end, but must keep its order."""
     header = reader.header(*TIMES)
     clock = None
+    plain = written.str.replace(_DOTTED, r"\1:\2:\3", regex=True)
     if reader.header("time_s") and not reader.header("time"):
         seconds = reader.numbers("time_s")
-    elif header is None or written.map(is_number).all():
+    elif header is None or plain.map(is_number).all():
         reader.refuse_table(Note("measured.no_time"), column=header)
         return pd.Series(0.0, reader.rows)
     else:
         # Of day first and month first, the wrong one fails or leaps a month at midnight.
-        plain = (
-            written.str.replace(_DOTTED, r"\1:\2:\3", regex=True)
-            if reader.header("time")
-            else written
-        )
         readings = [_clock(plain, day_first) for day_first in (False, True)]
         clock = min(readings, key=lambda one: (one.isna().sum(), one.diff().abs().sum()))
         seconds = (clock - clock.min()).dt.total_seconds()

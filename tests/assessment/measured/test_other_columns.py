@@ -50,7 +50,7 @@ def test_each_of_two_meters_is_averaged_as_a_brute_force_does(seed):
     e_v_m = np.random.default_rng(seed).uniform(0, 1, 24) * np.tile([86, 5], 12)
     worst = max(np.mean(e_v_m[::2][start : start + 6] ** 2) for start in range(7))
     found = asked(log_of({BAND: e_v_m, "Meter": list("ab") * 12}, step_s=30))
-    assert found == ["places"] * (worst > 61**2)
+    assert found == ["places"] * bool(worst > 61**2)
 
 
 def test_a_column_of_text_is_named():
@@ -155,7 +155,7 @@ def test_bands_with_only_a_name_are_told_to_give_their_range():
     assert "e_v_m" not in str(refusal.value)
 
 
-@pytest.mark.parametrize("day", ["", "2025-03-04 ", "04.03.2025 "])
+@pytest.mark.parametrize("day", ["2025-03-04 ", "04.03.2025 "])
 def test_a_time_may_be_written_with_points(day):
     times = [f"{day}09.{minute:02}.00" for minute in range(6)]
     result = emfgis.check(pd.DataFrame({"Tid": times, BAND: [60, 0, 0, 0, 0, 0]}))
