@@ -28,9 +28,9 @@ def read_values(
 ) -> tuple[TableReader, pd.DataFrame | ExposureLog | None]:
     """The reader, and what it read: None if `log` was given a problem. Raises InputError."""
     reader, bands = open_measurements(source, "values", VALUES, log)
-    if not reader.has_rows("values"):
-        return reader, None
     if bands:
+        if not reader.has_rows("values"):
+            return reader, None
         exposure = exposure_log_from(reader, bands)
         if exposure and weigh:
             weigh(reader, exposure, rules)

@@ -59,8 +59,10 @@ VALUES = Vocabulary(
 )
 
 
-def values_from(reader: TableReader, rules: RuleSet) -> pd.DataFrame | None:
+def values_from(reader: TableReader, rules: RuleSet | None = None) -> pd.DataFrame | None:
     """None if the reader's log was given a problem."""
+    if not reader.has_rows("values"):
+        return None
     reader.require("frequency", "frequency_hz", "pulse_width_s")
     reader.require("value", *(column.name for column in _QUANTITIES))
     numbers = {column.name: reader.numbers(column.name) for column in (PULSE_WIDTH, *_QUANTITIES)}
