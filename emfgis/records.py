@@ -6,7 +6,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from emfgis.arrays import Indices, Mask
+from emfgis.arrays import Floats, Indices, Mask
+
+# A region's rows are worked on so many at a time, to need little memory.
+ROWS_IN_WINDOW = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,3 +67,16 @@ def rows_by_group(group: Indices) -> list[Indices]:
     """The positions of each group's rows, in the order of the groups' numbers."""
     order = np.argsort(group, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(group[order])) + 1) if len(order) else []
+
+
+def extremes(values: Floats, group: Indices, count: int) -> tuple[Floats, Floats]:
+    """The least and the most in each of so many groups, or NaN where one has no value."""
+    least, most = np.full((2, count), np.nan)
+    np.fmin.at(least, group, values)
+    np.fmax.at(most, group, values)
+    return least, most
+
+
+def windows(count: int) -> list[Indices]:
+    """The positions of so many rows, each in one window. There is a window even for none."""
+    return np.array_split(np.arange(count), max(-(-count // ROWS_IN_WINDOW), 1))

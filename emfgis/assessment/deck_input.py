@@ -16,6 +16,7 @@ from emfgis.read.formats.cloud_grids import account_for_points, decks_in, is_clo
 from emfgis.read.formats.kinds import CLASSES
 from emfgis.read.formats.mosaic import POSSIBLE_M, Tile
 from emfgis.read.inputs.building_solids import z_ranges
+from emfgis.records import extremes
 from emfgis.town.solids import NEIGHBOURS_M, Footing
 from emfgis.town.terrain import Terrain, levels_at
 
@@ -148,18 +149,11 @@ def _less(shapes: Shapes, footprints: Shapes) -> Shapes:
 def _grounds(shapes: Shapes, terrain: Terrain | None) -> tuple[Floats, Floats]:
     """The lowest and the highest terrain along each shape's edge, or NaN."""
     at, shape = shapely.get_coordinates(shapely.segmentize(shapes, 5.0), return_index=True)
-    levels = levels_at(terrain, *at.T)
-    lowest, highest = np.full((2, len(shapes)), np.nan)
-    np.fmin.at(lowest, shape, levels)
-    np.fmax.at(highest, shape, levels)
-    return lowest, highest
+    return extremes(levels_at(terrain, *at.T), shape, len(shapes))
 
 
 def _feet_near(shapes: Shapes, solids: Shapes) -> Floats:
     """The lowest and the highest foot of the solids near each shape. With none, NaN."""
-    tree, feet = shapely.STRtree(shapely.envelope(solids)), np.full((2, len(shapes)), np.nan)
+    tree = shapely.STRtree(shapely.envelope(solids))
     shape, solid = np.c_[tree.query(shapes, "dwithin", NEIGHBOURS_M), tree.query_nearest(shapes)]
-    foot = z_ranges(solids)[0][solid]
-    np.fmin.at(feet[0], shape, foot)
-    np.fmax.at(feet[1], shape, foot)
-    return feet
+    return np.array(extremes(z_ranges(solids)[0][solid], shape, len(shapes)))

@@ -106,7 +106,7 @@ class _Scene:
             return question
         if row in self.field.antennas.building:
             return question
-        levels, ground = built.levels[[row]], built.highest_ground[row]
+        levels, ground = built.levels[[row]], built.ground.highest[row]
         prisms = self.town.prisms
         prisms = prisms[np.isin(prisms.kind, OF_BUILDINGS) & (prisms.owner == row) & prisms.public]
         is_standing = (prisms.kind == "roof") | (prisms.reflection > 1)

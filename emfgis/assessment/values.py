@@ -13,11 +13,10 @@ from emfgis.assessment.exposure import Field
 from emfgis.assessment.unknowns import unknowns_of
 from emfgis.field.kernel import sums_at
 from emfgis.limits import Z0_OHM
-from emfgis.records import rows_by_group
+from emfgis.records import rows_by_group, windows
 from emfgis.search.pieces import Pieces
 from emfgis.town.prisms import Conditions
 from emfgis.town.terrain import Terrain, levels_at
-from emfgis.town.windows import windows
 from emfgis.workers import on_workers
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from emfgis.arrays import Floats, Indices, Mask, Shapes, Texts
-from emfgis.records import group_numbers
+from emfgis.records import group_numbers, windows
 from emfgis.town.buildings import Buildings
 from emfgis.town.prisms import (
     ANY_HEIGHT,
@@ -23,7 +23,6 @@ from emfgis.town.prisms import (
 from emfgis.town.roofs import COARSE_WALL_M, GAP_M, Range, RoofParts
 from emfgis.town.shapes import overlap
 from emfgis.town.walls import STRETCH_M, Stretches, Walls, inner_walls, outer_stretches, outer_walls
-from emfgis.town.windows import windows
 
 
 @dataclass(frozen=True)

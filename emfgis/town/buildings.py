@@ -69,26 +69,26 @@ class Buildings:
         surface: Surface | None,
         default_height_m: float,
     ) -> None:
-        self.table, self.surface, self._forms = table, surface, forms
+        self.table, self.surface, self.forms = table, surface, forms
         self.footprints = shapes_of(table)
         self.tree = shapely.STRtree(self.footprints)
         self._roofs: dict[int, Roof] = {}
-        self._ground = heights.grounds_of(self.footprints, terrain)
+        self.ground = heights.grounds_of(self.footprints, terrain)
         self._shapes = roof_shapes(self.footprints, forms)
-        self._declared = heights.declared_levels(table, forms, self._shapes, self._ground)
+        self._declared = heights.declared_levels(table, forms, self._shapes, self.ground)
         self._solids, self.footing = solids_of(
-            forms.faces, self.tree, self._ground.middle, terrain is not None
+            forms.faces, self.tree, self.ground.middle, terrain is not None
         )
         solids, seen = self._solids, self._seen_from_above()
         model = Measured(solids.base, solids.highest, solids.highest, solids.highest)
         storeys = table["storeys"].to_numpy(float)
-        limits = heights.limits_of(storeys, forms, self._ground, self._declared, model, seen)
+        limits = heights.limits_of(storeys, forms, self.ground, self._declared, model, seen)
         lift_m = limits.lift_m + solids.uphill_m
         if surface and surface.may_be_normalised:
             is_only_seen = ~np.isnan(seen.middle) & np.isnan(
                 np.fmax(solids.base, self._declared.height_m)
             )
-            lift_m = lift_m + np.where(is_only_seen, np.maximum(self._ground.highest, 0), 0)
+            lift_m = lift_m + np.where(is_only_seen, np.maximum(self.ground.highest, 0), 0)
         self.limits = limits.replace(lift_m=lift_m)
         self.levels = self._levels(seen, default_height_m)
         self.blocks = self._blocks()
@@ -109,27 +109,19 @@ class Buildings:
         """Each one's own row. Parts of an outline with the same storeys rise as the first does."""
         by_storeys = self.levels.source == "storeys"
         own = np.where(by_storeys, -1, np.arange(len(self)))
-        alike = group_numbers(self._forms.outline, self._forms.wall_storeys * by_storeys, own)
+        alike = group_numbers(self.forms.outline, self.forms.wall_storeys * by_storeys, own)
         return np.unique(alike, return_index=True)[1][alike]
-
-    @property
-    def highest_ground(self) -> Floats:
-        return self._ground.highest
-
-    @property
-    def may_have_walls_below(self) -> Mask:
-        return self._forms.may_have_walls_below.astype(bool)
 
     def ids(self, rows: Mask | Indices) -> list[str]:
         return self.table["building_id"].to_numpy()[rows].tolist()
 
     def roof_tag_lacking(self, rows: Indices) -> Texts:
         """The column that would narrow each one's roof most, or empty if only a model would."""
-        shape, is_open = self._forms.roof_shape[rows], self.levels.unshaped_m[rows] > 0
+        shape, is_open = self.forms.roof_shape[rows], self.levels.unshaped_m[rows] > 0
         is_open &= (
             np.isin(self.levels.shaped_by[rows], ("", "tags")) & ~self.levels.may_have_steps[rows]
         )
-        has_no_rise = np.isnan(np.fmax(self._forms.roof_height_m, self._forms.roof_angle_deg)[rows])
+        has_no_rise = np.isnan(np.fmax(self.forms.roof_height_m, self.forms.roof_angle_deg)[rows])
         return np.select([is_open & (shape == ""), is_open & has_no_rise], ["shape", "height"], "")
 
     def to_ridge_m(self, rows: Indices, x: Floats, y: Floats) -> Floats:
@@ -182,7 +174,7 @@ class Buildings:
             return roof_of_cells(self._dsm_roof(row), self.footprints[row], limit)
         if shaped_by == "model":
             offset = self._solids.offset[row]
-            faces = roof_faces(self._forms.faces[row])
+            faces = roof_faces(self.forms.faces[row])
             return roof_of_planes(faces, lambda z: limit(Range(z + offset, z + offset)))
         given = self._declared[[row]]
         rise_m = max(given.rise_m[0], given.top_rise_m[0])
@@ -201,7 +193,7 @@ class Buildings:
         others = self.footprints[near[near != row]]
         stated = self._declared.top_eaves[row] + self._declared.top_rise_m[row]
         return dsm_roof(
-            self.surface, self._uncovered(row), whole, others, self._ground.lowest[row], stated
+            self.surface, self._uncovered(row), whole, others, self.ground.lowest[row], stated
         )
 
     def _uncovered(self, row: int) -> shapely.Geometry:
@@ -222,7 +214,7 @@ class Buildings:
         if self.surface is None:
             return seen
         has_other_source = ~np.isnan(np.fmax(self._declared.eaves, self._solids.highest))
-        rows = np.flatnonzero(~np.isnan(self._ground.middle))
+        rows = np.flatnonzero(~np.isnan(self.ground.middle))
         # Neighbours in turn, so that each window of the raster is read once.
         west, south = shapely.bounds(self.footprints[rows])[:, :2].T
         for row in rows[np.lexsort((west, south // 256))].tolist():
@@ -230,8 +222,8 @@ class Buildings:
                 continue
             window = self.surface.window(own.bounds)
             levels = window.levels[roof_cells(window, own, self.surface.cell_m)]
-            high = np.sort(levels[levels >= self._ground.lowest[row] + LEAST_SHOWN_M])
-            clear = (high >= self._ground.middle[row] + LEAST_SHOWN_M).sum()
+            high = np.sort(levels[levels >= self.ground.lowest[row] + LEAST_SHOWN_M])
+            clear = (high >= self.ground.middle[row] + LEAST_SHOWN_M).sum()
             if clear > len(levels) / 10:
                 seen.top[row] = high[-1]
             if clear > len(levels) / 2:
@@ -246,9 +238,9 @@ class Buildings:
         return seen
 
     def _levels(self, seen: Measured, default_m: float) -> Levels:
-        ground, declared, solids = self._ground.middle, self._declared, self._solids
+        ground, declared, solids = self.ground.middle, self._declared, self._solids
         storeys, under_m = self.table["storeys"], self.table["min_height_m"].fillna(0).to_numpy()
-        is_solid = np.not_equal(self._forms.faces, np.array(None))
+        is_solid = np.not_equal(self.forms.faces, np.array(None))
         is_seen, is_declared = ~np.isnan(seen.middle), ~np.isnan(declared.eaves)
         plausible_m = self._plausible_height_m(seen)
         assumed_m = under_m + np.minimum(default_m, plausible_m)
@@ -269,7 +261,7 @@ class Buildings:
         shaped_by = np.select([is_solid, is_seen, is_pitched], ["model", "surface", "tags"], "")
         by_attributes = is_declared & ~is_solid & ~is_seen
         has_steps = np.isfinite(self.limits.reach) & (is_solid | is_seen)
-        has_steps |= self._forms.sure_height_m > 0
+        has_steps |= self.forms.sure_height_m > 0
         unshaped_m = np.select([has_steps, by_attributes], [top - roof, declared.unshaped_m], 0.0)
         return Levels(
             ground=ground,
@@ -278,7 +270,7 @@ class Buildings:
             highest_roof=np.minimum(np.select(cases, summits, roof), self.limits.ceiling),
             source=np.select(is_given, list(sources), "default"),
             height_m=np.select(is_given, given_m, assumed_m),
-            plausible_top=np.fmax(self._ground.highest + under_m + plausible_m, top),
+            plausible_top=np.fmax(self.ground.highest + under_m + plausible_m, top),
             shaped_by=np.where(np.isnan(roof), "", shaped_by),
             unshaped_m=unshaped_m,
             dip_m=np.where(by_attributes & (roof == declared.eaves), declared.dip_m, 0.0),
@@ -288,15 +280,15 @@ class Buildings:
     def _plausible_height_m(self, seen: Measured) -> Floats:
         """A stair tower or a bay may be as high as the building that it stands against."""
         width_m = 2 * rectangles_of(self.footprints).half_width_m
-        own_m = heights.plausible_height_m(np.nan_to_num(width_m), self._forms.use)
+        own_m = heights.plausible_height_m(np.nan_to_num(width_m), self.forms.use)
         known = (
             self._declared.top_eaves + self._declared.top_rise_m,
             seen.top,
             self._solids.highest,
         )
-        known_m = np.fmax.reduce(known) - self._ground.middle
+        known_m = np.fmax.reduce(known) - self.ground.middle
         unknown = np.flatnonzero(np.isnan(known_m) | ~np.isnan(seen.top) & np.isnan(seen.middle))
-        unknown = unknown[~heights.is_low_use(self._forms.use[unknown])]
+        unknown = unknown[~heights.is_low_use(self.forms.use[unknown])]
         one, other = self.tree.query(self.footprints[unknown], "dwithin", 0.5)
         most_m = own_m.copy()
         np.maximum.at(most_m, unknown[one], np.where(np.isnan(known_m), own_m, known_m)[other])
@@ -306,7 +298,7 @@ class Buildings:
         """Of each solid, the lowest Z of the faces that lie clear of its base."""
         lowest = np.full(len(self), np.nan)
         for row in np.flatnonzero(~np.isnan(self._solids.base)):
-            z = shapely.get_coordinates(roof_faces(self._forms.faces[row]), include_z=True)[:, 2]
+            z = shapely.get_coordinates(roof_faces(self.forms.faces[row]), include_z=True)[:, 2]
             is_clear = z > self._solids.base[row] - self._solids.offset[row] + PERSON_M
             lowest[row] = z[is_clear].min(initial=z.max())
         return lowest
@@ -314,8 +306,8 @@ class Buildings:
     def _blocks(self) -> Blocks:
         under_m = self.table["min_height_m"].to_numpy(float)
         # On a slope, the height of an underside may be counted from any side too.
-        bottom = np.where(under_m > 0, self._ground.lowest + under_m, -np.inf)
-        is_open = self._forms.is_ground_open.astype(bool)
+        bottom = np.where(under_m > 0, self.ground.lowest + under_m, -np.inf)
+        is_open = self.forms.is_ground_open.astype(bool)
         whole = Blocks(self.footprints, np.arange(len(self)), bottom, is_open)
         is_model = self.levels.shaped_by == "model"
         # What a model has under the terrain is a garage or a tunnel.
@@ -324,7 +316,7 @@ class Buildings:
         for row in np.flatnonzero(is_model & ~is_buried):
             offset = self._solids.offset[row]
             found = blocks_of(
-                self._forms.faces[row], self.footprints[row], self._ground.highest[row] - offset
+                self.forms.faces[row], self.footprints[row], self.ground.highest[row] - offset
             )
             shapes: Shapes = np.fromiter((shape for shape, _ in found), object)
             z = np.array([z for _, z in found])

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from emfgis.arrays import Floats, Mask, Shapes
-from emfgis.records import Columns, group_numbers, rows_by_group
+from emfgis.records import Columns, extremes, group_numbers, rows_by_group
 from emfgis.town.heights import MOST_ROOF_M, most_walls_m
 from emfgis.town.prisms import ANY_HEIGHT, PERSON_M, Prisms, not_empty, parted, prisms_from
 from emfgis.town.shapes import overlap, shapes_of
@@ -50,9 +50,7 @@ def holes_in(terrain: Terrain, bounds: Floats) -> Holes:
     rims = shapely.boundary(shapely.buffer(shapes, step_m / 2, join_style="mitre"))
     at, hole = shapely.get_coordinates(shapely.segmentize(rims, step_m), return_index=True)
     levels = terrain.levels_at(*at.T)
-    lowest, highest = np.full((2, len(shapes)), np.nan)
-    np.fmin.at(lowest, hole, levels)
-    np.fmax.at(highest, hole, levels)
+    lowest, highest = extremes(levels, hole, len(shapes))
     range_m = HOLE_SLOPE * shapely.length(shapely.maximum_inscribed_circle(shapes, step_m / 4))
     return Holes(shapes, lowest - range_m, highest + range_m)[~np.isnan(lowest)]
 

@@ -11,11 +11,11 @@ import numpy as np
 import shapely
 
 from emfgis.arrays import Floats, Indices, Singles
+from emfgis.records import windows
 from emfgis.town.ground import Ground, bilinear
 from emfgis.town.shapes import edges
 from emfgis.town.terrain import Terrain
 from emfgis.town.town import Town
-from emfgis.town.windows import windows
 
 RAYS = 1440
 # A step is this part of the distance plus STEP_OFFSET_M: 1 m at the antenna, and 7 m at 400 m.

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from emfgis.arrays import Floats, Indices, Shapes
+from emfgis.records import extremes
 from emfgis.town.ground import Ground
 from emfgis.town.prisms import RoofSurface
 from emfgis.town.roofs import GAP_M, STEEPEST, Range, Roof, RoofParts
@@ -26,9 +27,7 @@ def roof_of_planes(faces: Shapes, range_of: Callable[[Floats], Range]) -> Roof:
     flat = shapely.make_valid(shapely.force_2d(faces), method="structure", keep_collapsed=False)
     plans = _seen_from_above(flat, z_of)
     at, face = shapely.get_coordinates(plans, return_index=True)
-    lowest, highest = np.full((2, len(faces)), np.nan)
-    np.fmin.at(lowest, face, z_of(face, at))
-    np.fmax.at(highest, face, z_of(face, at))
+    lowest, highest = extremes(z_of(face, at), face, len(faces))
 
     surfaces = np.full((2, len(faces)), None)
     for one in np.flatnonzero(highest - lowest > GAP_M):
@@ -57,9 +56,7 @@ def _seen_from_above(plans: Shapes, z_of: Callable[[Indices, Floats], Floats]) -
     lower, upper = lower[overlaps], upper[overlaps]
     at, pair = shapely.get_coordinates(common[overlaps], return_index=True)
     above_m = z_of(upper[pair], at) - z_of(lower[pair], at)
-    least_m, most_m = np.full((2, len(lower)), np.nan)
-    np.fmin.at(least_m, pair, above_m)
-    np.fmax.at(most_m, pair, above_m)
+    least_m, most_m = extremes(above_m, pair, len(lower))
     # Of two faces in one plane, one must stay.
     is_hidden = (least_m >= -GAP_M) & ((most_m > GAP_M) | (upper < lower))
     seen = plans.copy()

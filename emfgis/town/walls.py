@@ -7,11 +7,10 @@ import numpy as np
 import shapely
 
 from emfgis.arrays import Floats, Indices, Mask, Shapes, Texts
-from emfgis.records import Columns, repeated
+from emfgis.records import Columns, repeated, windows
 from emfgis.town.buildings import Buildings
 from emfgis.town.roofs import COARSE_WALL_M, GAP_M, LEAST_WALL_M, Range, RoofParts
 from emfgis.town.shapes import edges
-from emfgis.town.windows import windows
 
 # Walls that lie this close count as shared: neighbours are seldom drawn to meet exactly.
 SHARED_M = 0.1
@@ -170,7 +169,8 @@ def outer_walls(buildings: Buildings, stretches: Stretches, *, in_detail: bool) 
         bottom=bottom, behind=np.r_[blocks.owner, -1][stretches.standing]
     )
     below = whole.up_to(bottom).replace(bottom=standing_to, doubt="below")
-    walls = Walls.joined(above, between, hidden, below[buildings.may_have_walls_below[owner]])
+    below = below[buildings.forms.may_have_walls_below[owner].astype(bool)]
+    walls = Walls.joined(above, between, hidden, below)
     return walls[walls.top > walls.bottom]
 
 

@@ -11,9 +11,9 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from emfgis import records
 from emfgis.assessment import result as result_module
 from emfgis.assessment.picture import wall_windows, walls
-from emfgis.town import windows
 from tests import scenes
 from tests.scenes import CRS, EAST, NORTH, area, eirp_for, keys
 from tests.town.houses import TO_DEGREES, antenna, osm_file
@@ -28,7 +28,7 @@ def test_no_wall_is_lost_or_doubled_at_a_windows_edge(seed, rows_in_window):
     heights_m, order = 3.0 * rng.integers(1, 7, 9), rng.permutation(9)
     houses = [area(10 * n, 20, 10 * n + 10, 32, height_m=heights_m[n]) for n in order]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(windows, "ROWS_IN_WINDOW", rows_in_window)
+        patch.setattr(records, "ROWS_IN_WINDOW", rows_in_window)
         patch.setattr(wall_windows, "LEAST_CORNERS", 1)
         result = scenes.searched(
             {"height_m": 30, "eirp_w": 1000}, buildings=houses, drawing=["walls"]

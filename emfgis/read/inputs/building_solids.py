@@ -8,6 +8,7 @@ from pyproj import CRS
 
 from emfgis.arrays import Floats, Mask, Shapes
 from emfgis.read.formats.city import METRES_PER_DEGREE
+from emfgis.records import extremes
 
 # A face that leans less than this part of its height is a wall.
 UPRIGHT = 0.05
@@ -69,10 +70,7 @@ def roofless_walls(solid: shapely.Geometry, crs: CRS) -> shapely.Geometry | None
 def z_ranges(faces: Shapes) -> tuple[Floats, Floats]:
     """The lowest and the highest level of each."""
     at, face = shapely.get_coordinates(faces, include_z=True, return_index=True)
-    lowest, highest = np.full((2, len(faces)), np.nan)
-    np.fmin.at(lowest, face, at[:, 2])
-    np.fmax.at(highest, face, at[:, 2])
-    return lowest, highest
+    return extremes(at[:, 2], face, len(faces))
 
 
 def are_walls(faces: Shapes) -> Mask:
