@@ -14,7 +14,7 @@ from emfgis.log import Log
 from emfgis.read.account import Account
 from emfgis.read.formats.cloud_grids import account_for_points, decks_in, is_cloud
 from emfgis.read.formats.kinds import CLASSES
-from emfgis.read.formats.mosaic import POSSIBLE_M, Tile
+from emfgis.read.formats.mosaic import POSSIBLE_M, Mosaic, Tile
 from emfgis.read.inputs.building_solids import z_ranges
 from emfgis.records import extremes
 from emfgis.town.solids import NEIGHBOURS_M, Footing
@@ -60,32 +60,40 @@ def building_decks(
     return decks.assign(lowest_level=low, highest_level=high)[_COLUMNS]
 
 
-def cloud_decks(
-    cloud: Terrain, sites: Shapes, footprints: Shapes, file: str, log: Log
-) -> gpd.GeoDataFrame:
-    """A tile that is not searched may have a deck anywhere. The log gets the points' account."""
+def cloud_tiles(
+    cloud: Terrain, sites: Shapes, footprints: Shapes
+) -> Iterator[tuple[Mosaic, Tile, shapely.Geometry, bool]]:
+    """Each tile of points, its box in the working CRS, and whether it is to be searched."""
     wanted = shapely.STRtree(np.r_[shapely.buffer(sites, SEARCHED_M, quad_segs=2), footprints])
-    parts, searched = [_table([], cloud.crs)], list[Tile]()
     for mosaic in cloud.mosaics:
         for tile in filter(is_cloud, mosaic.tiles):
             corners = (tile.column, tile.row), (tile.column + tile.width, tile.row + tile.height)
             box = shapely.multipoints([mosaic.transform @ corner for corner in corners]).envelope
-            whole = _table([(tile.file.name, *POSSIBLE_M, 0.0, box)], mosaic.crs).to_crs(cloud.crs)
-            if not wanted.query(whole.geometry[0], "intersects").size:
-                parts.append(whole)
-                continue
-            searched.append(tile)
-            found = list(decks_in(mosaic, tile))
-            # Between its points, a deck may reach a cell beyond those that show it.
-            rows = [
-                (f"{tile.file.name} (LAS {kind})", lowest, highest, cloud.cell_m, shape)
-                for kind, shape, lowest, highest in found
-            ]
-            decks = _table(rows, mosaic.crs).to_crs(cloud.crs)
-            # In a footprint, points of an unknown class are the building's roof.
-            is_roof = np.array([deck.kind not in CLASSES["deck"] for deck in found], bool)
-            decks.loc[is_roof, "geometry"] = _less(decks.geometry[is_roof].to_numpy(), footprints)
-            parts.append(decks)
+            box = gpd.GeoSeries([box], crs=mosaic.crs).to_crs(cloud.crs)[0]
+            yield mosaic, tile, box, bool(wanted.query(box, "intersects").size)
+
+
+def cloud_decks(
+    cloud: Terrain, sites: Shapes, footprints: Shapes, file: str, log: Log
+) -> gpd.GeoDataFrame:
+    """A tile that is not searched may have a deck anywhere. The log gets the points' account."""
+    parts, searched = [_table([], cloud.crs)], list[Tile]()
+    for mosaic, tile, box, is_wanted in cloud_tiles(cloud, sites, footprints):
+        if not is_wanted:
+            parts.append(_table([(tile.file.name, *POSSIBLE_M, 0.0, box)], cloud.crs))
+            continue
+        searched.append(tile)
+        found = list(decks_in(mosaic, tile))
+        # Between its points, a deck may reach a cell beyond those that show it.
+        rows = [
+            (f"{tile.file.name} (LAS {kind})", lowest, highest, cloud.cell_m, shape)
+            for kind, shape, lowest, highest in found
+        ]
+        decks = _table(rows, mosaic.crs).to_crs(cloud.crs)
+        # In a footprint, points of an unknown class are the building's roof.
+        is_roof = np.array([deck.kind not in CLASSES["deck"] for deck in found], bool)
+        decks.loc[is_roof, "geometry"] = _less(decks.geometry[is_roof].to_numpy(), footprints)
+        parts.append(decks)
     account_for_points(searched, account := Account(file))
     account.tell(log)
     return pd.concat(parts, ignore_index=True)

@@ -1,15 +1,13 @@
 """The houses that point clouds show and the buildings lack, for their stand-ins."""
 
 import geopandas as gpd
-import numpy as np
-import shapely
 
 from emfgis.arrays import Shapes
-from emfgis.assessment.deck_input import SEARCHED_M
+from emfgis.assessment.deck_input import cloud_tiles
 from emfgis.log import Log
 from emfgis.messages import Note
 from emfgis.read.account import Account
-from emfgis.read.formats.cloud_grids import houses_in, is_cloud
+from emfgis.read.formats.cloud_grids import houses_in
 from emfgis.town.terrain import Terrain
 
 
@@ -21,25 +19,20 @@ def unmapped_houses(
     The tiles are those that are searched for decks. Any other is in doubt as a whole.
     """
     mapped = gpd.GeoSeries(footprints, crs=cloud.crs)
-    wanted = shapely.STRtree(np.r_[shapely.buffer(sites, SEARCHED_M, quad_segs=2), footprints])
     account, rows = Account(file), []
-    for mosaic in cloud.mosaics:
-        for tile in filter(is_cloud, mosaic.tiles):
-            corners = (tile.column, tile.row), (tile.column + tile.width, tile.row + tile.height)
-            box = shapely.multipoints([mosaic.transform @ corner for corner in corners]).envelope
-            box = gpd.GeoSeries([box], crs=mosaic.crs).to_crs(cloud.crs)[0]
-            if not wanted.query(box, "intersects").size:
-                continue
-            near = mapped.iloc[mapped.sindex.query(box.buffer(cloud.cell_m))].to_crs(mosaic.crs)
-            found = dict(houses_in(mosaic, tile, near.to_numpy()))
-            shapes = gpd.GeoSeries(list(found), crs=mosaic.crs).to_crs(cloud.crs)
-            for shape, top in zip(shapes, found.values(), strict=True):
-                at = shape.representative_point()
-                name = f"E {at.x:.0f} N {at.y:.0f}"
-                account.meet("buildings", name).lose(Note("geodata.no_footprint"), shape)
-                # Between its points, a roof may reach a cell beyond those that show it.
-                reach = shape.buffer(cloud.cell_m, join_style="mitre")
-                rows.append((f"{tile.file.name} ({name})", top, reach))
+    for mosaic, tile, box, is_wanted in cloud_tiles(cloud, sites, footprints):
+        if not is_wanted:
+            continue
+        near = mapped.iloc[mapped.sindex.query(box.buffer(cloud.cell_m))].to_crs(mosaic.crs)
+        found = dict(houses_in(mosaic, tile, near.to_numpy()))
+        shapes = gpd.GeoSeries(list(found), crs=mosaic.crs).to_crs(cloud.crs)
+        for shape, top in zip(shapes, found.values(), strict=True):
+            at = shape.representative_point()
+            name = f"E {at.x:.0f} N {at.y:.0f}"
+            account.meet("buildings", name).lose(Note("geodata.no_footprint"), shape)
+            # Between its points, a roof may reach a cell beyond those that show it.
+            reach = shape.buffer(cloud.cell_m, join_style="mitre")
+            rows.append((f"{tile.file.name} ({name})", top, reach))
     account.tell(log)
     columns = ["building_id", "highest_level", "geometry"]
     return gpd.GeoDataFrame(rows, columns=columns, geometry="geometry", crs=cloud.crs)

@@ -253,6 +253,15 @@ def test_an_antenna_on_a_canopy_stands_on_that_and_not_on_the_house_beside_it():
     assert "questions.antenna_roof" in tried(on_roof(3, 0.1), buildings=[canopy, house]).reasons
 
 
+def test_a_canopy_with_storeys_may_have_walls_and_has_open_ground():
+    def verdict(height_m, west_m, storeys):
+        canopy = area(west_m, -9, 20, 9, building="roof", storeys=storeys)
+        return tried(antenna(height_m), buildings=[canopy]).verdict
+
+    assert (verdict(20, 4, 1), verdict(20, 4, 10)) == ("within", "inconclusive")
+    assert verdict(3, -20, 10) == "exceeded"
+
+
 def test_a_swedish_building_height_may_end_at_the_eaves():
     """A gable of 45° on a house 12 m wide reaches 6 m above them."""
     house = area(4, -6, 34, 6, **{"Byggnadshöjd": 12})

@@ -16,6 +16,8 @@ SLIVER_M = 0.5
 TOWER_M = 3.0
 # What is tagged as a mast and is larger than this may be a house that has one.
 MAST_M2 = 50.0
+# How thick a roof without walls is.
+CANOPY_M = 0.5
 _HEIGHTS = ["height_m", "storeys", "wall_storeys"]
 
 
@@ -80,7 +82,11 @@ def with_parts(
             unknown = [row, *rooms[stated_m[rooms].isna()]]
             under_m = buildings["min_height_m"][unknown].fillna(0)
             buildings.loc[unknown, "sure_height_m"] = under_m + STOREY_M
-    buildings = buildings.set_geometry(shapes)
+    # A canopy with storeys is at odds with itself: it is a roof that may have walls under it.
+    is_mixed = is_canopy & ~is_part & (buildings["storeys"] > 1) & buildings["min_height_m"].isna()
+    buildings.loc[is_mixed, "min_height_m"] = stated_m[is_mixed] - CANOPY_M
+    buildings.loc[is_mixed, ["is_ground_open", "may_have_walls_below"]] = True
+    buildings, is_canopy = buildings.set_geometry(shapes), is_canopy & ~is_mixed
     return buildings[~shapes.is_empty & ~is_canopy], buildings[is_canopy]
 
 
