@@ -10,6 +10,7 @@ from emfgis.assessment.exposure import Field
 from emfgis.assessment.findings import Findings
 from emfgis.assessment.values import Points
 from emfgis.field.kernel import sums_at
+from emfgis.search.pieces import Location
 from emfgis.town.prisms import PERSON_M
 from emfgis.town.terrain import levels_at
 from emfgis.town.town import Town
@@ -58,18 +59,23 @@ def sections_of(town: Town, field: Field, now: Findings) -> tuple[list[Section],
     names = names or now.by_kind.main_source[:1].tolist()
     rows = field.sites.groupby("site_id").indices
     return [
-        section_of(town, field, rows[name], points[points.main_source == name])
+        section_of(town, field, rows[name], first_of(points, name))
         for name in names[:MOST_SECTIONS]
     ], len(names)
 
 
-def section_of(town: Town, field: Field, rows: Indices, points: Points) -> Section:
-    """Through the first point, from that of a site's rows which gives most to it.
+def first_of(points: Points, site_id: str) -> Location | None:
+    """The first of the points to which that site gives most."""
+    own = points[points.main_source == site_id]
+    return own.location(0) if len(own) else None
+
+
+def section_of(town: Town, field: Field, rows: Indices, point: Location | None) -> Section:
+    """Through the point, from that of a site's rows which gives most to it.
 
     With no point, it goes along the strongest row's beam.
     """
     centres = field.antennas.xyz
-    point = points.location(0) if len(points) else None
     strength = field.reach_m() if point is None else field.terms(point).max(axis=1)
     row = rows[strength[rows].argmax()]
     origin, to_true = centres[row, :2], field.antennas.true_from_grid[row]

@@ -6,7 +6,7 @@ import numpy as np
 
 from emfgis.arrays import Floats
 from emfgis.assessment.findings import worst_by_kind
-from emfgis.assessment.sections import section_of
+from emfgis.assessment.sections import first_of, section_of
 from emfgis.live.questions import Onward, Parts, Question
 from emfgis.live.scene import Scene
 from emfgis.write.scales import QUOTIENT
@@ -17,12 +17,15 @@ def section(scene: Scene, question: Question, onward: Onward) -> Parts:
     assert scene.candidate
     town, field, pieces = scene.searched.town, scene.searched.field, scene.searched.pieces
     rows = np.flatnonzero(scene.searched.is_new)
-    points = worst_by_kind(town, field, pieces)
-    points = points[points.main_source == scene.candidate.name]
+    name, worst = scene.candidate.name, scene.worst
+    point = first_of(worst_by_kind(town, field, pieces), name)
+    if point and worst and [one["site_id"] for one in worst["sources"][:1]] == [name]:
+        # The verdict may be headed by the sure scene's worst point.
+        point = point._replace(x=worst["x"], y=worst["y"], z=worst["level_m"])
     if question.antenna is not None:
         aims = np.nan_to_num(field.antennas.azimuth_deg[rows], nan=-1)
-        rows, points = rows[aims == aims[question.antenna]], points[:0]
-    found = section_of(town, field, rows, points)
+        rows, point = rows[aims == aims[question.antenna]], None
+    found = section_of(town, field, rows, point)
     classes = np.searchsorted(QUOTIENT.breaks, found.quotient[::-1]).astype(np.uint8)
     yield {
         "bearing_deg": found.bearing_deg,

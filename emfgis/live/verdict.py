@@ -92,7 +92,8 @@ def _notes(scene: Scene, lang: Language) -> dict[str, Any]:
     return {
         "kind": "notes",
         "scope": [note.text(lang) for note in scope],
-        "doubts": namer.texts([*too_near, *balconies]),
+        # A balcony that might exceed is no news beside a place that does.
+        "doubts": namer.texts(too_near if is_exceeded else balconies),
         "warnings": namer.texts(_unasked(scene, workspace.log.warnings)),
         "assumptions": namer.texts([*found.log.assumptions, *workspace.log.assumptions]),
     }

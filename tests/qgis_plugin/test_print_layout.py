@@ -57,7 +57,7 @@ def rough_roof(folder):
         return ((abs(x) < 30) & (abs(y) < 30)) * (12 + 3 * ((x // 4 + y // 4) % 2))
 
     return run(
-        {"height_m": 19, "eirp_w": eirp_for(3.9)},
+        {"height_m": 19, "eirp_w": eirp_for(3.2)},
         buildings=[area(-30, -30, 30, 30, roof_loss_db=30)],
         terrain=write_raster(folder / "terrain.tif", lambda x, y: 0, half_m=60),
         surface=write_raster(folder / "surface.tif", level_at, half_m=60),
@@ -131,7 +131,7 @@ def test_nothing_is_cut_off_or_covered(sheets, name):
 def test_the_map_shows_the_sites_and_the_exceedance_at_a_round_scale(sheets):
     sheet = sheets["sample"]
     assert sheet.result.sites.within(shapely.box(*sheet.extent)).all()
-    assert sheet.scale == pytest.approx(2500, abs=0.01)
+    assert sheet.scale == pytest.approx(3000, abs=0.01)
     assert set(sheet.linked) == {"legend", "scale", "scale bar", "north"}
     x, y = (sheet.result.worst[axis] for axis in "xy")
     assert has_colour(pixels(sheet, x - 1, y - 1, x + 1, y + 1), ALARM).all()

@@ -99,7 +99,7 @@ class Panel(QDockWidget):
         splitter.setChildrenCollapsible(False)
         splitter.addWidget(self.verdict)
         splitter.addWidget(self.tabs)
-        splitter.setSizes([4400, 5600])
+        splitter.setSizes([4700, 5300])
         self.work = QWidget()
         column = QVBoxLayout(self.work)
         column.setContentsMargins(3, 3, 3, 3)
