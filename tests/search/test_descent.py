@@ -55,7 +55,8 @@ def square(half_m, bottom, top, ignore_below=0.0):
 def test_no_sampled_point_of_a_box_lies_outside_the_boxs_bounds(rng):
     antenna = made_up.antenna(rng) | {"eirp_w": 4 * np.pi, "point": rng.random() < 0.3}
     antenna["likely"] = rng.random() < 0.3
-    if antenna.get("h_beamwidth_deg", 0) >= 90:
+    # Only an envelope may steer here, since the reference does not sweep a narrower beam.
+    if antenna.get("h_beamwidth_deg", 0) >= 90 and antenna["v_beamwidth_deg"] >= 15:
         antenna["steering"] = rng.choice(["yes", "no"])
     sources = made_up.sources_of([antenna], point_sources=antenna["point"])
     for _ in range(30):
