@@ -157,7 +157,8 @@ def natal_by_hand(table, lon, lat):
             megahertz = row["frequency_mhz"]
             is_5g = 2300 <= megahertz <= 2400 or 2496 <= megahertz <= 2690 or megahertz >= 3300
             if is_5g and (width < 30 or area > 60_000):
-                antenna |= {"may_sweep": True} if width < 90 else {"steering": "yes"}
+                # The wide ones are 6° high, and so only one row of beams.
+                antenna |= {"may_sweep": True, "steering": "yes" if width >= 90 else ""}
             tilt = antenna.get("mechanical_tilt_deg", 0)
             tilts = {tilt, abs(tilt)} if "v_beamwidth_deg" in antenna else {tilt}
             readings = (antenna | {"mechanical_tilt_deg": one} for one in tilts)
