@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from emfgis.field.box import Box
-from emfgis.field.kernel import rough_bounds, sums_at
+from emfgis.field.kernel import sums_at
 from tests import made_up
-from tests.search.test_descent import gain_range, points_in
+from tests.search.test_descent import check_boxes_round
 
 
 @settings(max_examples=40)
@@ -32,17 +31,5 @@ def test_a_point_source_gives_most_from_the_nearest_level():
 @given(made_up.generators)
 def test_the_bounds_hold_and_close_in(rng):
     antenna = made_up.any_antenna(rng) | {"eirp_w": 4 * np.pi, "rise_m": rng.uniform(0.1, 10)}
-    sources = made_up.sources_of([antenna])._replace(counted=1)
-    for x, y, bottom in made_up.around(rng, antenna, 20).T:
-        size = 10 ** rng.uniform(-2, 1)
-        u, v = rng.normal(0, size, (2, 2))
-        box, top = Box(x, y, *u, *v, *(-v * rng.random()), 0.0, 1.0), bottom + size * rng.random()
-        least, most = gain_range(sources, box, bottom, top)
-        at = np.array(points_in(rng, box, bottom, top, 200))
-        gains = sums_at(sources, np.arange(1), *at)[0]
-        assert least * 0.998 <= gains.min() <= gains.max() <= most * 1.002
-        corners = np.r_[at.min(axis=1), at.max(axis=1)][:, None].copy()
-        assert gains.max() <= rough_bounds(sources, corners, np.ones(1))[0] * 1.002
-        speck = Box(x, y, 1e-6, 0.0, 0.0, 1e-6, 0.0, 0.0, 0.0, 1.0)
-        point = sums_at(sources, np.arange(1), *np.array([[x], [y], [bottom]]))[0, 0]
-        assert gain_range(sources, speck, bottom, bottom + 1e-6)[1] <= point * 1.005
+    _, most, point = check_boxes_round(rng, antenna)
+    assert (most <= point * 1.005).all()

@@ -40,6 +40,27 @@ def points_in(rng, box, bottom, top, count):
     return x, y, bottom + (c + 1) / 2 * (top - bottom)
 
 
+def check_boxes_round(rng, antenna):
+    """Holds boxes to their bounds. Gives the two bounds and the gain of a speck in each."""
+    sources = made_up.sources_of([antenna])._replace(counted=1)
+    specks = []
+    for x, y, bottom in made_up.around(rng, antenna, 20).T:
+        size = 10 ** rng.uniform(-2, 1)
+        u, v = rng.normal(0, size, (2, 2))
+        box, top = Box(x, y, *u, *v, *(-v * rng.random()), 0.0, 1.0), bottom + size * rng.random()
+        least, most = gain_range(sources, box, bottom, top)
+        at = np.array(points_in(rng, box, bottom, top, 200))
+        gains = sums_at(sources, np.arange(1), *at)[0]
+        assert least * 0.998 <= gains.min()
+        assert gains.max() <= most * 1.002
+        corners = np.r_[at.min(axis=1), at.max(axis=1)][:, None].copy()
+        assert gains.max() <= rough_bounds(sources, corners, np.ones(1))[0] * 1.002
+        speck = Box(x, y, 1e-6, 0.0, 0.0, 1e-6, 0.0, 0.0, 0.0, 1.0)
+        point = sums_at(sources, np.arange(1), *np.array([[x], [y], [bottom]]))[0, 0]
+        specks.append((*gain_range(sources, speck, bottom, bottom + 1e-6), point))
+    return np.array(specks).T
+
+
 def density_only(antennas, limit=1.0):
     beams, cuts, weights, rooted, _ = made_up.sources_of(antennas)
     return Sources(beams, cuts, weights[:, :1] / limit, rooted[:1], 1)
@@ -77,22 +98,8 @@ def test_the_bounds_hold_and_close_in_with_sizes_ranges_and_dishes(rng):
     antenna = made_up.any_antenna(rng) | {"eirp_w": 4 * np.pi}
     # A dish's lower bound does not close in over a range of levels.
     antenna["rise_m"] = 0 if "gain_dbi" in antenna else rng.choice([0, 3])
-    sources = made_up.sources_of([antenna])._replace(counted=1)
-    closed = []
-    for x, y, bottom in made_up.around(rng, antenna, 20).T:
-        size = 10 ** rng.uniform(-2, 1)
-        u, v = rng.normal(0, size, (2, 2))
-        box, top = Box(x, y, *u, *v, *(-v * rng.random()), 0.0, 1.0), bottom + size * rng.random()
-        least, most = gain_range(sources, box, bottom, top)
-        at = np.array(points_in(rng, box, bottom, top, 200))
-        gains = sums_at(sources, np.arange(1), *at)[0]
-        assert least * 0.998 <= gains.min()
-        assert gains.max() <= most * 1.002
-        corners = np.r_[at.min(axis=1), at.max(axis=1)][:, None].copy()
-        assert gains.max() <= rough_bounds(sources, corners, np.ones(1))[0] * 1.002
-        speck = Box(x, y, 1e-6, 0.0, 0.0, 1e-6, 0.0, 0.0, 0.0, 1.0)
-        closed.append(np.divide(*gain_range(sources, speck, bottom, bottom + 1e-6)))
-    assert min(closed) > 0.995
+    least, most, _ = check_boxes_round(rng, antenna)
+    assert (least / most).min() > 0.995
 
 
 @given(made_up.generators)
